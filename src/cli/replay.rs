@@ -1,0 +1,12 @@
+//! `bustap replay`.
+
+use std::process::ExitCode;
+
+use anyhow::{Result, bail};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: &Args) -> Result<ExitCode> {
+    bail!("`replay` is not built yet")
+}

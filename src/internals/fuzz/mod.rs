@@ -1,0 +1,1 @@
+//! One function for each fuzz target. Each takes any bytes and panics only on a fault of ours.

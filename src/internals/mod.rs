@@ -1,0 +1,3 @@
+//! Entry points for the fuzz targets and benchmarks. Not part of the stable API.
+
+pub mod fuzz;

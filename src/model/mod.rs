@@ -1,0 +1,19 @@
+//! The data that passes between the stages of the pipeline.
+
+mod event;
+mod finding;
+mod line;
+mod record;
+mod station;
+mod text;
+mod time;
+mod value;
+
+pub use event::{Channel, Clock, Event, Link, Notice, NoticeKind, Payload, Read, Side, Transport};
+pub use finding::{Breach, Finding, Severity};
+pub use line::{CharFormat, LineSettings, Parity};
+pub use record::{Asked, Frame, Noise, NoiseReason, Record, Unanswered};
+pub use station::Station;
+pub use text::{hex, printable, spaced_hex};
+pub use time::Timestamp;
+pub use value::{Quality, Reading, Value};

@@ -1,0 +1,43 @@
+//! Bytes and untrusted text made fit to show.
+
+use std::borrow::Cow;
+
+/// Lower-case hex with no spaces.
+pub fn hex(bytes: &[u8]) -> String {
+    faster_hex::hex_string(bytes)
+}
+
+/// Lower-case hex with a space between bytes.
+pub fn spaced_hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(" ")
+}
+
+/// Escapes whatever could move a terminal's cursor or reorder its text.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    fn is_unsafe(c: char) -> bool {
+        c.is_control()
+            || matches!(c, '\u{061c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    }
+    if !text.chars().any(is_unsafe) {
+        return Cow::Borrowed(text);
+    }
+    let mut safe = String::with_capacity(text.len() + 8);
+    for c in text.chars() {
+        if is_unsafe(c) {
+            safe.extend(c.escape_default());
+        } else {
+            safe.push(c);
+        }
+    }
+    Cow::Owned(safe)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn control_characters_are_escaped_and_letters_kept() {
+        assert_eq!(printable("Più\u{1b}[2J\r\n\u{9b}\u{202e}"), r"Più\u{1b}[2J\r\n\u{9b}\u{202e}");
+    }
+}

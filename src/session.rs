@@ -1,0 +1,155 @@
+//! One run: a source, through the pipeline and the doctor, to any number of sinks.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use anyhow::Result;
+
+use crate::analysis::Doctor;
+use crate::dictionary::Decoder;
+use crate::model::{Event, Finding, Record, Timestamp};
+use crate::output::Sink;
+use crate::pipeline::Pipeline;
+use crate::source::Source;
+
+const FINDINGS_PERIOD: Duration = Duration::from_secs(1);
+
+pub struct Session {
+    source: Box<dyn Source>,
+    pub pipeline: Pipeline,
+    /// Runs only when asked for, since it costs time.
+    pub doctor: Option<Doctor>,
+    sinks: Vec<Box<dyn Sink>>,
+    /// The source runs in real time, so sinks are flushed and told of findings as they come.
+    pub live: bool,
+    /// Set it, from any thread, to end the run cleanly.
+    pub stop: Arc<AtomicBool>,
+    /// Ends the run once the source's clock has advanced this far.
+    pub duration: Option<Duration>,
+    stopping: bool,
+    began: Option<Timestamp>,
+    findings_told: Timestamp,
+    records: Vec<Record>,
+}
+
+impl Session {
+    pub fn new(source: Box<dyn Source>, decoder: Decoder) -> Self {
+        Self {
+            source,
+            pipeline: Pipeline::new(decoder),
+            doctor: None,
+            sinks: Vec::new(),
+            live: false,
+            stop: Arc::default(),
+            duration: None,
+            stopping: false,
+            began: None,
+            findings_told: Timestamp::default(),
+            records: Vec::new(),
+        }
+    }
+
+    pub fn add_sink(&mut self, sink: Box<dyn Sink>) {
+        if sink.wants_findings() {
+            self.doctor.get_or_insert_default();
+        }
+        self.sinks.push(sink);
+    }
+
+    /// Runs to the end. The sinks are finished even after an error, so that files are whole.
+    pub fn run(&mut self) -> Result<()> {
+        let outcome = loop {
+            match self.step() {
+                Ok(Some(_)) => {}
+                ended => break ended.map(drop),
+            }
+        };
+        outcome.and(self.finish())
+    }
+
+    /// Takes one event from the source through every stage, and returns it. `None` at the end.
+    pub fn step(&mut self) -> Result<Option<Event>> {
+        if !self.stopping && self.stop.load(Ordering::Relaxed) {
+            self.stopping = true;
+            if !self.source.stop() {
+                return Ok(None);
+            }
+        }
+        let Some(event) = self.source.next_event()? else { return Ok(None) };
+        self.handle(&event)?;
+        if let (Some(duration), Some(now)) = (self.duration, event.time())
+            && now.since(*self.began.get_or_insert(now)) >= duration
+        {
+            self.stop.store(true, Ordering::Relaxed);
+        }
+        Ok(Some(event))
+    }
+
+    /// Takes an event through every stage, such as a note that did not come from the source.
+    pub fn handle(&mut self, event: &Event) -> Result<()> {
+        self.records.clear();
+        if let Some(doctor) = &mut self.doctor {
+            doctor.observe_event(event);
+        }
+        let mut outcome = self.for_each_sink(|sink| sink.event(event));
+        self.pipeline.push(event, &mut self.records);
+        outcome = outcome.and(self.deliver());
+        if self.live {
+            if let Some(now) = event.time().filter(|now| now.since(self.findings_told) >= FINDINGS_PERIOD) {
+                self.findings_told = now;
+                outcome = outcome.and(self.tell_findings(false));
+            }
+            outcome = outcome.and(self.for_each_sink(|sink| sink.flush()));
+        }
+        outcome
+    }
+
+    /// Settles what is open and finishes the sinks.
+    pub fn finish(&mut self) -> Result<()> {
+        self.records.clear();
+        self.pipeline.finish(&mut self.records);
+        let delivered = self.deliver();
+        let told = self.tell_findings(true);
+        delivered.and(told).and(self.for_each_sink(|sink| sink.finish()))
+    }
+
+    /// Takes the records that the last step, or the finish, settled.
+    pub fn take_records(&mut self) -> std::vec::Drain<'_, Record> {
+        self.records.drain(..)
+    }
+
+    /// Empty unless the doctor runs.
+    pub fn findings(&self) -> Vec<Finding> {
+        self.doctor.as_ref().map(|doctor| doctor.findings(&self.pipeline.decoder)).unwrap_or_default()
+    }
+
+    fn deliver(&mut self) -> Result<()> {
+        if let Some(doctor) = &mut self.doctor {
+            self.records.iter().for_each(|record| doctor.observe(record));
+        }
+        let (records, decoder) = (&self.records, &self.pipeline.decoder);
+        each(&mut self.sinks, |sink| records.iter().try_for_each(|record| sink.record(record, decoder)))
+    }
+
+    fn tell_findings(&mut self, last: bool) -> Result<()> {
+        if !self.sinks.iter().any(|sink| sink.wants_findings()) {
+            return Ok(());
+        }
+        let findings = self.findings();
+        self.for_each_sink(|sink| sink.findings(&findings, last))
+    }
+
+    fn for_each_sink(&mut self, call: impl FnMut(&mut dyn Sink) -> Result<()>) -> Result<()> {
+        each(&mut self.sinks, call)
+    }
+}
+
+/// Calls every sink and returns the first error: a closed pipe must not cost the recording a byte.
+fn each(sinks: &mut [Box<dyn Sink>], mut call: impl FnMut(&mut dyn Sink) -> Result<()>) -> Result<()> {
+    let mut outcome = Ok(());
+    for sink in sinks {
+        outcome = outcome.and(call(sink.as_mut()));
+    }
+    outcome
+}

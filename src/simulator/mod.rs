@@ -1,0 +1,1 @@
+//! A simulated installation, and models of the adapters that deliver its bytes.

@@ -1,0 +1,26 @@
+//! Where bytes come from: ports, serial servers and saved files, all as one stream of events.
+
+pub mod file;
+pub mod reads;
+
+use anyhow::Result;
+
+use crate::model::Event;
+
+pub trait Source: Send {
+    /// `None` at the end. A live source blocks, but no longer than its next [`Event::Tick`].
+    fn next_event(&mut self) -> Result<Option<Event>>;
+
+    /// Asks a live source to stop listening. It still yields what it has heard, and then ends.
+    /// Returns false if the source has no such backlog and can simply be dropped.
+    fn stop(&mut self) -> bool {
+        false
+    }
+}
+
+/// Events that are already in memory.
+impl Source for std::vec::IntoIter<Event> {
+    fn next_event(&mut self) -> Result<Option<Event>> {
+        Ok(self.next())
+    }
+}

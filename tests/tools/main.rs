@@ -1,0 +1,4 @@
+//! The program against real tools. A missing tool fails its test; `.ci/run` installs them all.
+
+#[path = "../cli/support.rs"]
+mod support;
