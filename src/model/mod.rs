@@ -1,5 +1,6 @@
 //! The data that passes between the stages of the pipeline.
 
+pub mod encoding;
 mod event;
 mod finding;
 mod line;
