@@ -1,9 +1,11 @@
 //! `--baud` and `--format`.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
+use super::file_messages::FileMessages;
 use crate::model::CharFormat;
-use crate::source::file::FileOptions;
+use crate::source::file::{FileOptions, Watcher};
 
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Line")]
@@ -44,6 +46,13 @@ impl LineOptions {
     }
 
     pub fn for_files(&self) -> FileOptions {
-        FileOptions { baud: self.fixed_baud(), format: self.format }
+        let watcher: Arc<dyn Watcher> = Arc::new(FileMessages::new(true));
+        FileOptions {
+            baud: self.fixed_baud(),
+            format: self.format,
+            pasted_hex: true,
+            watcher: Some(watcher),
+            ..FileOptions::default()
+        }
     }
 }

@@ -5,6 +5,7 @@ mod demo;
 mod device_options;
 mod dict;
 mod doctor;
+mod file_messages;
 mod line_options;
 mod live;
 mod output_options;

@@ -117,6 +117,15 @@ impl<R: BufRead> TextReader<R> {
         Self { inner, encoding: None, undecoded: Vec::new(), text: String::new(), consumed: 0 }
     }
 
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.inner
+    }
+
+    /// Whether there is decoded text to read without turning to the stream.
+    pub fn has_text(&self) -> bool {
+        self.consumed < self.text.len()
+    }
+
     /// Decodes one more piece of the stream. False at its end.
     fn decode_more(&mut self) -> io::Result<bool> {
         let piece = self.inner.fill_buf()?;

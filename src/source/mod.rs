@@ -1,9 +1,10 @@
 //! Where bytes come from: ports, serial servers and saved files, all as one stream of events.
 
 pub mod file;
-pub mod reads;
 
 use anyhow::Result;
+#[cfg(any(test, feature = "internals"))]
+pub use file::reads;
 
 use crate::model::Event;
 

@@ -1,0 +1,38 @@
+//! What the readers of all kinds of file have in common.
+
+use std::collections::VecDeque;
+
+use anyhow::Result;
+
+use crate::model::Event;
+
+pub trait Reader: Send {
+    /// Reads a little further, which may or may not yield events. False once the file has ended.
+    fn advance(&mut self, shared: &mut Shared) -> Result<bool>;
+
+    /// Asked once, at the end.
+    fn account(&self) -> Account;
+}
+
+/// What outlives one file, so that the next can take up where it ended.
+#[derive(Default)]
+pub struct Shared {
+    pub events: VecDeque<Event>,
+}
+
+/// What the user is told of a file.
+#[derive(Debug, Default)]
+pub struct Account {
+    /// Its kind, and how much of it was used.
+    pub description: String,
+    pub warnings: Vec<String>,
+    /// The likely cause, should it have held no traffic.
+    pub why_empty: String,
+    /// It was made by listening to a line, so that a silent one among several is no mistake.
+    pub may_be_silent: bool,
+}
+
+/// `1 line`, `2 lines`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,187 @@
+//! Several files as one source.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use anyhow::{Context, Result, bail};
+
+use super::FileOptions;
+use super::kind::{HEAD, Kind};
+use super::origin::Origin;
+use super::raw::Raw;
+use super::reader::{Reader, Shared};
+use super::reads::Reads;
+use crate::model::{Channel, Event};
+use crate::source::Source;
+
+pub struct Sequence {
+    origins: std::vec::IntoIter<Origin>,
+    current: Option<Current>,
+    options: FileOptions,
+    shared: Shared,
+    /// Held back until the events before it have been given out.
+    failure: Option<anyhow::Error>,
+    channel: Option<Channel>,
+    progress: Progress,
+    has_traffic: bool,
+    /// Why files held no traffic, and whether that alone makes the run fail.
+    empty: Vec<(String, bool)>,
+}
+
+struct Current {
+    name: String,
+    size: u64,
+    reader: Box<dyn Reader>,
+    has_channel: bool,
+    has_traffic: bool,
+}
+
+#[derive(Default)]
+struct Progress {
+    total: u64,
+    earlier_files: u64,
+    position: Arc<AtomicU64>,
+    told: u64,
+}
+
+impl Sequence {
+    /// Reads as far as the first traffic, so that an unusable file is refused before any output is made.
+    pub fn open(origins: Vec<Origin>, options: &FileOptions) -> Result<Self> {
+        let mut sequence = Self {
+            progress: Progress { total: origins.iter().map(Origin::size).sum(), ..Progress::default() },
+            origins: origins.into_iter(),
+            current: None,
+            options: options.clone(),
+            shared: Shared::default(),
+            failure: None,
+            channel: None,
+            has_traffic: false,
+            empty: Vec::new(),
+        };
+        while !sequence.has_traffic && sequence.shared.events.len() < 64 && sequence.advance() {}
+        match sequence.failure.take_if(|_| !sequence.has_traffic) {
+            Some(failure) => Err(failure),
+            None => Ok(sequence),
+        }
+    }
+
+    /// False once nothing more will come.
+    fn advance(&mut self) -> bool {
+        self.try_advance().unwrap_or_else(|failure| {
+            (self.current, self.origins, self.failure) = (None, Vec::new().into_iter(), Some(failure));
+            self.empty.clear();
+            false
+        })
+    }
+
+    fn try_advance(&mut self) -> Result<bool> {
+        let known = self.shared.events.len();
+        let more = match &mut self.current {
+            Some(current) => current.reader.advance(&mut self.shared).with_context(|| current.name.clone()),
+            None => match self.origins.next() {
+                Some(origin) => self.begin(origin).map(|()| true),
+                None => return self.conclude().map(|()| false),
+            },
+        };
+        self.review(known);
+        if !more? {
+            self.end_file();
+        }
+        self.tell_progress();
+        Ok(true)
+    }
+
+    fn begin(&mut self, origin: Origin) -> Result<()> {
+        let (name, size) = (origin.name(), origin.size());
+        let mut input = origin.open(&self.progress.position, &self.options)?;
+        let head = input.peek_patiently(HEAD, 4).with_context(|| name.clone())?;
+        let reader: Box<dyn Reader> = match self.options.kind.unwrap_or_else(|| Kind::of(head)) {
+            Kind::Reads => Box::new(Reads::new(input)),
+            Kind::Raw => Box::new(Raw::new(input, "raw bytes", &mut self.shared)),
+        };
+        self.current = Some(Current { name, size, reader, has_channel: false, has_traffic: false });
+        Ok(())
+    }
+
+    /// Notes traffic among the new events, and completes their channels.
+    fn review(&mut self, mut index: usize) {
+        let Some(current) = &mut self.current else { return };
+        while let Some(event) = self.shared.events.get_mut(index) {
+            index += 1;
+            match event {
+                Event::Read(_) => (current.has_traffic, self.has_traffic) = (true, true),
+                Event::Channel(channel) => {
+                    channel.settings = self.options.settings(channel.settings);
+                    let nameless = Channel { name: String::new(), ..channel.clone() };
+                    let unchanged = self.channel.replace(nameless.clone()) == Some(nameless);
+                    if channel.name.is_empty() {
+                        channel.name.clone_from(&current.name);
+                    }
+                    // The line is the same as in the file before, so a frame may span the two.
+                    if !std::mem::replace(&mut current.has_channel, true) && unchanged {
+                        index -= 1;
+                        self.shared.events.remove(index);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn end_file(&mut self) {
+        let Some(Current { name, size, reader, has_traffic, .. }) = self.current.take() else { return };
+        self.progress.earlier_files += size;
+        self.progress.position.store(0, Ordering::Relaxed);
+        let account = reader.account();
+        if has_traffic {
+            self.tell(&format!("{name}: {}", account.description));
+        } else {
+            let message = format!("{name}: no traffic found ({}): {}", account.description, account.why_empty);
+            self.empty.push((message, !account.may_be_silent));
+        }
+        for warning in account.warnings {
+            self.tell(&format!("{name}: warning: {warning}"));
+        }
+    }
+
+    fn conclude(&mut self) -> Result<()> {
+        let mut refusals = Vec::new();
+        for (message, is_mistake) in std::mem::take(&mut self.empty) {
+            if is_mistake || !self.has_traffic {
+                refusals.push(message);
+            } else {
+                self.tell(&message);
+            }
+        }
+        if !refusals.is_empty() && !self.options.stop.load(Ordering::Relaxed) {
+            bail!("{}", refusals.join("\n"));
+        }
+        Ok(())
+    }
+
+    fn tell(&self, message: &str) {
+        if let Some(watcher) = &self.options.watcher {
+            watcher.tell(message);
+        }
+    }
+
+    fn tell_progress(&mut self) {
+        let progress = &mut self.progress;
+        let done = progress.earlier_files + progress.position.load(Ordering::Relaxed);
+        if std::mem::replace(&mut progress.told, done) != done
+            && let Some(watcher) = &self.options.watcher
+        {
+            watcher.progress(done, progress.total);
+        }
+    }
+}
+
+impl Source for Sequence {
+    fn next_event(&mut self) -> Result<Option<Event>> {
+        while self.shared.events.is_empty() && self.advance() {}
+        match self.shared.events.pop_front() {
+            None => self.failure.take().map_or(Ok(None), Err),
+            event => Ok(event),
+        }
+    }
+}
