@@ -10,6 +10,7 @@ mod model;
 mod output;
 mod pipeline;
 mod protocol;
+mod recording;
 mod regression;
 mod session;
 mod simulator;

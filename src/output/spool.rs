@@ -1,0 +1,143 @@
+//! Writing to a stream that may stall, without waiting for it.
+
+use std::io::{self, ErrorKind, Write};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+use std::{mem, thread};
+
+/// How many bytes may wait for the stream.
+const CAPACITY: usize = 2 << 20;
+/// Written at a time, so that a slow reader shows progress.
+const PIECE: usize = 4096;
+/// How long the end of a run waits for a stream that takes nothing.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+/// A bounded queue in front of a stream, emptied by a thread of its own.
+pub struct Spool(Arc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+#[derive(Default)]
+struct State {
+    queued: Vec<u8>,
+    /// The queue, and what the thread has taken from it but not yet written.
+    unwritten: usize,
+    failure: Option<(ErrorKind, String)>,
+    closed: bool,
+}
+
+impl Spool {
+    pub fn new(stream: impl Write + Send + 'static) -> io::Result<Self> {
+        let shared = Arc::new(Shared::default());
+        let theirs = Arc::clone(&shared);
+        thread::Builder::new().name("spool".into()).spawn(move || {
+            if let Err(error) = theirs.empty_into(stream) {
+                theirs.lock().failure = Some((error.kind(), error.to_string()));
+                theirs.changed.notify_all();
+            }
+        })?;
+        Ok(Self(shared))
+    }
+
+    /// Takes all of `bytes`, or none and fails with [`ErrorKind::WouldBlock`].
+    pub fn push(&self, bytes: &[u8]) -> io::Result<()> {
+        let mut state = self.0.lock();
+        state.check()?;
+        if state.unwritten > 0 && state.unwritten + bytes.len() > CAPACITY {
+            return Err(stalled());
+        }
+        if !bytes.is_empty() {
+            state.queued.extend_from_slice(bytes);
+            state.unwritten += bytes.len();
+            self.0.changed.notify_all();
+        }
+        Ok(())
+    }
+
+    /// Waits until all is written, for as long as the stream keeps taking some.
+    pub fn drain(&self) -> io::Result<()> {
+        let mut state = self.0.lock();
+        while let before @ 1.. = state.unwritten {
+            let unmoved = |state: &mut State| state.unwritten == before && state.failure.is_none();
+            let (now, waited) =
+                self.0.changed.wait_timeout_while(state, PATIENCE, unmoved).unwrap_or_else(PoisonError::into_inner);
+            state = now;
+            state.check()?;
+            if waited.timed_out() {
+                return Err(stalled());
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Spool {
+    fn drop(&mut self) {
+        self.0.lock().closed = true;
+        self.0.changed.notify_all();
+    }
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn empty_into(&self, mut stream: impl Write) -> io::Result<()> {
+        loop {
+            let idle = |state: &mut State| state.queued.is_empty() && !state.closed;
+            let taken = mem::take(
+                &mut self.changed.wait_while(self.lock(), idle).unwrap_or_else(PoisonError::into_inner).queued,
+            );
+            if taken.is_empty() {
+                return Ok(());
+            }
+            for piece in taken.chunks(PIECE) {
+                stream.write_all(piece)?;
+                stream.flush()?;
+                self.lock().unwritten -= piece.len();
+                self.changed.notify_all();
+            }
+        }
+    }
+}
+
+impl State {
+    fn check(&self) -> io::Result<()> {
+        self.failure.as_ref().map_or(Ok(()), |(kind, text)| Err(io::Error::new(*kind, text.clone())))
+    }
+}
+
+fn stalled() -> io::Error {
+    io::Error::new(ErrorKind::WouldBlock, "whatever reads it has stalled")
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+
+    use super::*;
+
+    #[test]
+    fn a_stalled_stream_refuses_whole_pushes_and_loses_none_that_it_took() {
+        let (mut reader, writer) = io::pipe().unwrap();
+        let spool = Spool::new(writer).unwrap();
+        let taken = (0..=u8::MAX).take_while(|&byte| spool.push(&[byte; 50_000]).is_ok()).count();
+        assert!((CAPACITY / 50_000..100).contains(&taken), "{taken}");
+        drop(spool);
+        let mut written = Vec::new();
+        reader.read_to_end(&mut written).unwrap();
+        assert!(written == (0..taken as u8).flat_map(|byte| [byte; 50_000]).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn a_closed_stream_is_reported() {
+        let spool = Spool::new(io::pipe().unwrap().1).unwrap();
+        spool.push(b"x").unwrap();
+        assert_eq!(spool.drain().unwrap_err().kind(), ErrorKind::BrokenPipe);
+    }
+}
