@@ -8,8 +8,9 @@ use anyhow::Result;
 
 use crate::analysis::Doctor;
 use crate::dictionary::Decoder;
-use crate::model::{Event, Finding, Record, Timestamp};
-use crate::output::Sink;
+use crate::model::{Event, Finding, Notice, NoticeKind, Record, Timestamp};
+use crate::output::pcapng::Progress;
+use crate::output::{News, Sink};
 use crate::pipeline::Pipeline;
 use crate::source::Source;
 
@@ -27,6 +28,11 @@ pub struct Session {
     pub stop: Arc<AtomicBool>,
     /// Ends the run once the source's clock has advanced this far.
     pub duration: Option<Duration>,
+    /// What the sinks tell here comes back to all of them as notices.
+    pub news: News,
+    /// The file that a recorder is writing.
+    pub recording: Progress,
+    now: Option<Timestamp>,
     stopping: bool,
     began: Option<Timestamp>,
     findings_told: Timestamp,
@@ -43,6 +49,9 @@ impl Session {
             live: false,
             stop: Arc::default(),
             duration: None,
+            news: News::default(),
+            recording: Progress::default(),
+            now: None,
             stopping: false,
             began: None,
             findings_told: Timestamp::default(),
@@ -76,7 +85,14 @@ impl Session {
                 return Ok(None);
             }
         }
-        let Some(event) = self.source.next_event()? else { return Ok(None) };
+        let event = match self.news.take() {
+            Some(text) => Event::Notice(Notice { time: self.now, kind: NoticeKind::Status(text) }),
+            None => match self.source.next_event()? {
+                Some(event) => event,
+                None => return Ok(None),
+            },
+        };
+        self.now = event.time().or(self.now);
         self.handle(&event)?;
         if let (Some(duration), Some(now)) = (self.duration, event.time())
             && now.since(*self.began.get_or_insert(now)) >= duration

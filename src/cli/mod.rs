@@ -12,6 +12,7 @@ mod output_options;
 mod ports;
 mod read;
 mod replay;
+mod write_options;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 
+use super::write_options::WriteOptions;
 use crate::session::Session;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -26,12 +27,18 @@ pub struct OutputOptions {
     /// What to show [default: tui for a live source on a terminal, otherwise text]
     #[arg(long, short, value_name = "FORMAT")]
     pub output: Option<Format>,
+
+    #[command(flatten)]
+    pub recording: WriteOptions,
 }
 
 impl OutputOptions {
     /// Runs `session` to its end, with every output that was asked for.
     pub fn present(&self, mut session: Session) -> Result<ExitCode> {
         super::stop_on_signals(&session.stop)?;
+        if let Some(recorder) = self.recording.sink(&session, false)? {
+            session.add_sink(recorder);
+        }
         session.run()?;
         Ok(ExitCode::SUCCESS)
     }

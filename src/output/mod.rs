@@ -1,9 +1,14 @@
 //! Where records go: one module for each format.
 
 pub mod jsonl;
+mod news;
+pub mod pcapng;
+mod spool;
 pub mod text;
 
 use anyhow::Result;
+
+pub use news::News;
 
 use crate::dictionary::Decoder;
 use crate::model::{Event, Finding, Record};

@@ -287,7 +287,12 @@ mod tests {
     #[test]
     fn every_protocol_comes_back_with_its_side_and_link() {
         let link = |client: &str, server: &str, transport, payload| {
-            Some(Arc::new(Link { client: client.parse().unwrap(), server: server.parse().unwrap(), transport, payload }))
+            Some(Arc::new(Link {
+                client: client.parse().unwrap(),
+                server: server.parse().unwrap(),
+                transport,
+                payload,
+            }))
         };
         for (role, side) in [(Role::Request, Side::First), (Role::Response, Side::Second)] {
             let rtu = Message::rtu(RTU, role, Quirks::empty());
@@ -310,7 +315,10 @@ mod tests {
     fn noise_and_notices_come_back() {
         let mut packet = Vec::new();
         let reason = NoiseReason::Stray;
-        put_noise(&mut packet, &Noise { n: 1, time: None, end: None, link: None, bytes: vec![0], reason, line_errors: 0 });
+        put_noise(
+            &mut packet,
+            &Noise { n: 1, time: None, end: None, link: None, bytes: vec![0], reason, line_errors: 0 },
+        );
         assert_eq!(read_back(&packet), Read::new(None, vec![0]));
 
         let losses = [Some(12), None].map(|bytes| NoticeKind::Loss { bytes, cause: "disk: full".into() });

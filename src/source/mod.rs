@@ -1,6 +1,7 @@
 //! Where bytes come from: ports, serial servers and saved files, all as one stream of events.
 
 pub mod file;
+pub mod live;
 
 use anyhow::Result;
 #[cfg(any(test, feature = "internals"))]

@@ -132,7 +132,9 @@ impl Blocks for Pcapng {
             Record::Noise(noise) => {
                 packet::put_noise(&mut self.packet, noise);
                 options.push(comment(noise.reason.name()));
-                options.extend((noise.reason == NoiseReason::BadChecksum).then_some(EnhancedPacketOption::Flags(CRC_ERROR)));
+                options.extend(
+                    (noise.reason == NoiseReason::BadChecksum).then_some(EnhancedPacketOption::Flags(CRC_ERROR)),
+                );
                 noise.time
             }
             Record::Notice(notice) => {
@@ -157,7 +159,8 @@ impl Blocks for Pcapng {
     }
 
     fn take(&mut self) -> Result<Vec<u8>> {
-        if let Some(body) = self.journal.as_mut().filter(|journal| journal.size() > 0).map(journal::Encoder::take_block) {
+        if let Some(body) = self.journal.as_mut().filter(|journal| journal.size() > 0).map(journal::Encoder::take_block)
+        {
             let length = self.write_journal(&body)?;
             self.writer.get_mut()[self.journal_place..].rotate_right(length);
         }

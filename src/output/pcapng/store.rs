@@ -10,7 +10,10 @@ use super::Settings;
 use crate::output::spool::Spool;
 
 pub enum Store {
-    File { file: File, length: u64 },
+    File {
+        file: File,
+        length: u64,
+    },
     /// A pipe that may hold the writer up.
     Stream(Box<dyn Write + Send>),
     /// A pipe that may not.
@@ -36,7 +39,9 @@ impl Store {
                 bail!("{name} already exists: choose another name, or add --force to replace it")
             }
             // Writing to a serial port would transmit, and even opening one may.
-            Some(found) if is_device(path, found) => bail!("{name} is a device, and bustap writes to none: name a file"),
+            Some(found) if is_device(path, found) => {
+                bail!("{name} is a device, and bustap writes to none: name a file")
+            }
             Some(found) => options.truncate(found.is_file()),
             None => options.create_new(true),
         };

@@ -71,8 +71,8 @@ impl<'a> Block<'a> {
         let name = self.text()?;
         let clock = *[Clock::Adapter, Clock::Exact, Clock::Log].get(usize::from(self.byte()?))?;
         let duplex = self.flag()?;
-        let settings =
-            self.optional(|block| Some(LineSettings::new(block.small_number().filter(|&baud| baud > 0)?, block.text()?)))?;
+        let settings = self
+            .optional(|block| Some(LineSettings::new(block.small_number().filter(|&baud| baud > 0)?, block.text()?)))?;
         Some(Channel { name, settings, clock, duplex })
     }
 
