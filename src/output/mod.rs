@@ -1,5 +1,6 @@
 //! Where records go: one module for each format.
 
+pub mod filtered;
 pub mod jsonl;
 mod news;
 pub mod pcapng;
