@@ -1,13 +1,21 @@
 //! Saving traffic for Wireshark and for `bustap read`. [`crate::recording`] has the layout.
 
 mod blocks;
+mod lookback;
 mod recorder;
+mod rotating;
+mod seam;
+pub mod series;
 mod store;
+mod trigger;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use recorder::Recorder;
+pub use rotating::{Rotating, Rotation};
+pub use series::Series;
+pub use trigger::{Trigger, Triggered};
 
 use super::News;
 
@@ -31,6 +39,17 @@ pub struct Settings {
     pub force: bool,
     pub news: News,
     pub progress: Progress,
+}
+
+impl Settings {
+    /// On a live source a failure to save is news, and the listening goes on.
+    fn outlast(&self, error: anyhow::Error) -> anyhow::Result<()> {
+        if !self.live {
+            return Err(error);
+        }
+        self.news.tell(format!("{error:#}"));
+        Ok(())
+    }
 }
 
 /// The file being written and its size, for the screen. Clones share one state.

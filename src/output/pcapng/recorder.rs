@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
@@ -96,7 +97,8 @@ impl Recorder {
         if self.blocks.size() >= PIECE { self.write() } else { Ok(()) }
     }
 
-    fn write(&mut self) -> Result<()> {
+    /// Writes all that has gathered.
+    pub(super) fn write(&mut self) -> Result<()> {
         self.last_attempt = Instant::now();
         match self.append_all()? {
             Ok(()) => self.end_outage(),
@@ -164,7 +166,10 @@ impl Sink for Recorder {
         };
         gap.until = event.time().or(gap.until);
         match event {
-            Event::Read(read) => gap.bytes += read.bytes.len() as u64,
+            Event::Read(read) => {
+                gap.bytes += read.bytes.len() as u64;
+                self.settings.news.dropped().recording_bytes.fetch_add(read.bytes.len() as u64, Ordering::Relaxed);
+            }
             Event::Channel(channel) => gap.channel = Some(channel.clone()),
             _ => {}
         }
