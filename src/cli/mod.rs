@@ -5,13 +5,16 @@ mod demo;
 mod device_options;
 mod dict;
 mod doctor;
+mod extcap;
 mod file_messages;
 mod line_options;
 mod live;
 mod output_options;
 mod ports;
+mod publish_options;
 mod read;
 mod replay;
+pub(crate) mod site_options;
 mod write_options;
 
 use std::io::{self, Write};
@@ -20,7 +23,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::model::printable;
 
@@ -57,11 +60,14 @@ enum Command {
 
     /// List, show, check, import and learn device dictionaries
     Dict(dict::Args),
+
+    /// Add bustap to Wireshark's capture interfaces
+    Extcap(extcap::Args),
 }
 
 /// Runs the program with the process's arguments.
 pub fn run() -> ExitCode {
-    match dispatch(Cli::parse().command) {
+    match parse().and_then(dispatch) {
         Ok(status) => status,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
@@ -74,6 +80,12 @@ pub fn run() -> ExitCode {
     }
 }
 
+fn parse() -> Result<Command> {
+    let mut arguments = std::env::args_os().collect();
+    extcap::name_command(&mut arguments);
+    Ok(Cli::parse_from(site_options::fill_in(Cli::command(), arguments)?).command)
+}
+
 fn dispatch(command: Command) -> Result<ExitCode> {
     match command {
         Command::Demo(args) => demo::run(&args),
@@ -84,6 +96,7 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Check(args) => check::run(&args),
         Command::Replay(args) => replay::run(&args),
         Command::Dict(args) => dict::run(&args),
+        Command::Extcap(args) => extcap::run(&args),
     }
 }
 

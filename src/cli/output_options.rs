@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 
+use super::publish_options::PublishOptions;
 use super::write_options::WriteOptions;
 use crate::session::Session;
 
@@ -30,12 +31,16 @@ pub struct OutputOptions {
 
     #[command(flatten)]
     pub recording: WriteOptions,
+
+    #[command(flatten)]
+    publishing: PublishOptions,
 }
 
 impl OutputOptions {
     /// Runs `session` to its end, with every output that was asked for.
     pub fn present(&self, mut session: Session) -> Result<ExitCode> {
         super::stop_on_signals(&session.stop)?;
+        self.publishing.add_sinks(&mut session)?;
         if let Some(recorder) = self.recording.sink(&session, false)? {
             session.add_sink(recorder);
         }

@@ -1,11 +1,15 @@
 //! Where records go: one module for each format.
 
+mod confirmed;
 pub mod filtered;
 pub mod jsonl;
+pub mod metrics;
+pub mod mqtt;
 mod news;
 pub mod pcapng;
 mod spool;
 pub mod text;
+pub mod unstalled;
 
 use anyhow::Result;
 

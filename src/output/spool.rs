@@ -5,8 +5,6 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use std::{mem, thread};
 
-/// How many bytes may wait for the stream.
-const CAPACITY: usize = 2 << 20;
 /// Written at a time, so that a slow reader shows progress.
 const PIECE: usize = 4096;
 /// How long the end of a run waits for a stream that takes nothing.
@@ -17,6 +15,8 @@ pub struct Spool(Arc<Shared>);
 
 #[derive(Default)]
 struct Shared {
+    /// How many bytes may wait for the stream.
+    capacity: usize,
     state: Mutex<State>,
     changed: Condvar,
 }
@@ -31,8 +31,8 @@ struct State {
 }
 
 impl Spool {
-    pub fn new(stream: impl Write + Send + 'static) -> io::Result<Self> {
-        let shared = Arc::new(Shared::default());
+    pub fn new(stream: impl Write + Send + 'static, capacity: usize) -> io::Result<Self> {
+        let shared = Arc::new(Shared { capacity, ..Shared::default() });
         let theirs = Arc::clone(&shared);
         thread::Builder::new().name("spool".into()).spawn(move || {
             if let Err(error) = theirs.empty_into(stream) {
@@ -47,7 +47,7 @@ impl Spool {
     pub fn push(&self, bytes: &[u8]) -> io::Result<()> {
         let mut state = self.0.lock();
         state.check()?;
-        if state.unwritten > 0 && state.unwritten + bytes.len() > CAPACITY {
+        if state.unwritten > 0 && state.unwritten + bytes.len() > self.0.capacity {
             return Err(stalled());
         }
         if !bytes.is_empty() {
@@ -56,6 +56,10 @@ impl Spool {
             self.0.changed.notify_all();
         }
         Ok(())
+    }
+
+    pub fn is_half_empty(&self) -> bool {
+        self.0.lock().unwritten <= self.0.capacity / 2
     }
 
     /// Waits until all is written, for as long as the stream keeps taking some.
@@ -125,9 +129,9 @@ mod tests {
     #[test]
     fn a_stalled_stream_refuses_whole_pushes_and_loses_none_that_it_took() {
         let (mut reader, writer) = io::pipe().unwrap();
-        let spool = Spool::new(writer).unwrap();
+        let spool = Spool::new(writer, 2_000_000).unwrap();
         let taken = (0..=u8::MAX).take_while(|&byte| spool.push(&[byte; 50_000]).is_ok()).count();
-        assert!((CAPACITY / 50_000..100).contains(&taken), "{taken}");
+        assert!((40..100).contains(&taken), "{taken}");
         drop(spool);
         let mut written = Vec::new();
         reader.read_to_end(&mut written).unwrap();
@@ -136,7 +140,7 @@ mod tests {
 
     #[test]
     fn a_closed_stream_is_reported() {
-        let spool = Spool::new(io::pipe().unwrap().1).unwrap();
+        let spool = Spool::new(io::pipe().unwrap().1, 1).unwrap();
         spool.push(b"x").unwrap();
         assert_eq!(spool.drain().unwrap_err().kind(), ErrorKind::BrokenPipe);
     }

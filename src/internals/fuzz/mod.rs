@@ -3,3 +3,9 @@
 mod filter;
 
 pub use filter::filter;
+mod journal;
+pub use journal::journal;
+mod site_options;
+pub use site_options::site_options;
+mod telnet;
+pub use telnet::telnet;

@@ -9,6 +9,8 @@ use anyhow::{Context, Result, bail};
 use super::Settings;
 use crate::output::spool::Spool;
 
+const SPOOL_CAPACITY: usize = 2 << 20;
+
 pub enum Store {
     File {
         file: File,
@@ -23,7 +25,7 @@ pub enum Store {
 impl Store {
     pub fn open(path: &Path, settings: &Settings) -> Result<Self> {
         let stream = |stream: Box<dyn Write + Send>| {
-            Ok(if settings.live { Self::Spooled(Spool::new(stream)?) } else { Self::Stream(stream) })
+            Ok(if settings.live { Self::Spooled(Spool::new(stream, SPOOL_CAPACITY)?) } else { Self::Stream(stream) })
         };
         if path == "-" {
             if io::stdout().is_terminal() {

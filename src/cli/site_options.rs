@@ -1,0 +1,191 @@
+//! The site file's `[options]` table: what the command line would otherwise have to say.
+//!
+//! `live` takes them all. Any other command takes only the line settings, and only for a port: reading
+//! an old capture with the site's names must not publish its values or rotate the site's files away.
+
+use std::any::TypeId;
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, bail};
+use clap::parser::ValueSource;
+use clap::{Arg, ArgAction, ArgMatches, Command};
+use toml::{Spanned, Value};
+
+use crate::model::encoding::decode_text;
+use crate::source::live::is_live;
+
+const LINE_SETTINGS: [&str; 2] = ["baud", "format"];
+/// Whoever loads the rest of the site file refuses a larger one, and says so.
+const MOST_READ: u64 = 16 << 20;
+
+#[derive(serde::Deserialize)]
+struct Site {
+    #[serde(default)]
+    options: BTreeMap<Spanned<String>, Value>,
+}
+
+/// `arguments`, with the options that they leave out filled in from the site file that they name.
+pub fn fill_in(mut program: Command, mut arguments: Vec<OsString>) -> Result<Vec<OsString>> {
+    // Whatever is wrong with the command line is told when it is parsed for good.
+    let Ok(given) = program.clone().ignore_errors(true).try_get_matches_from(&arguments) else { return Ok(arguments) };
+    let Some((name, given)) = given.subcommand() else { return Ok(arguments) };
+    let Ok(Some(path)) = given.try_get_one::<PathBuf>("site") else { return Ok(arguments) };
+    program.build();
+    let [Some(command), Some(live)] = [name, "live"].map(|name| program.find_subcommand(name)) else {
+        return Ok(arguments);
+    };
+    let takes = |key: &str| name == "live" || LINE_SETTINGS.contains(&key) && names_a_port(command, given);
+
+    let mut bytes = Vec::new();
+    // A pipe can be read only once, and that is for the units. Their loader explains a missing file.
+    if !path.is_file() || File::open(path).and_then(|file| file.take(MOST_READ).read_to_end(&mut bytes)).is_err() {
+        return Ok(arguments);
+    }
+    let text = decode_text(&bytes);
+    let mut added = Vec::new();
+    for (argument, words) in options_in(&text, path, live)? {
+        let id = argument.get_id().as_str();
+        if takes(id) && given.try_contains_id(id).is_ok() && given.value_source(id) != Some(ValueSource::CommandLine) {
+            added.extend(words);
+        }
+    }
+    let place = arguments.iter().position(|word| word == name).map_or(arguments.len(), |place| place + 1);
+    arguments.splice(place..place, added);
+    Ok(arguments)
+}
+
+fn names_a_port(command: &Command, given: &ArgMatches) -> bool {
+    let positionals = command.get_positionals().filter_map(|argument| given.get_raw(argument.get_id().as_str()));
+    positionals.flatten().any(|word| is_live(Path::new(word)))
+}
+
+/// Each option of the table as the words that `live` would be given for it.
+fn options_in<'a>(text: &str, path: &Path, live: &'a Command) -> Result<Vec<(&'a Arg, Vec<OsString>)>> {
+    let place = |offset: usize| {
+        format!("{}:{}", path.display(), text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1)
+    };
+    let site: Site = toml::from_str(text)
+        .map_err(|error| anyhow!("{}: {}", place(error.span().map_or(0, |span| span.start)), error.message()))?;
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let option = |(key, value): (&Spanned<String>, &Value)| {
+        let words = |argument| Ok((argument, words_for(live, argument, value, folder)?));
+        let outcome: Result<_> = find(live, key.get_ref()).and_then(words);
+        outcome.map_err(|error| anyhow!("{}: {}: {error}", place(key.span().start), key.get_ref()))
+    };
+    site.options.iter().map(option).collect()
+}
+
+fn key_of(argument: &Arg) -> &str {
+    argument.get_long().unwrap_or(argument.get_id().as_str())
+}
+
+fn find<'a>(live: &'a Command, key: &str) -> Result<&'a Arg> {
+    let key = key.to_lowercase().replace('_', "-");
+    let likeness = |argument: &&Arg| (strsim::jaro_winkler(&key, key_of(argument)) * 1000.0) as u32;
+    let options = live.get_arguments().filter(|argument| !["help", "site"].contains(&key_of(argument)));
+    match options.max_by_key(likeness) {
+        Some(argument) if key_of(argument) == key => Ok(argument),
+        Some(argument) if likeness(&argument) > 800 => {
+            bail!("there is no such option: did you mean {}?", key_of(argument))
+        }
+        _ => bail!("there is no such option: `bustap live --help` lists them"),
+    }
+}
+
+fn words_for(live: &Command, argument: &Arg, value: &Value, folder: &Path) -> Result<Vec<OsString>> {
+    let repeatable = matches!(argument.get_action(), ArgAction::Append);
+    let word = |value: &Value| {
+        let text = match value {
+            Value::String(text) => text.clone(),
+            Value::Integer(number) => number.to_string(),
+            Value::Float(number) => number.to_string(),
+            _ => bail!("give a number, or text in quotes"),
+        };
+        let is_path = argument.get_value_parser().type_id() == TypeId::of::<PathBuf>();
+        let is_relative_file = is_path && text != "-" && !is_live(Path::new(&text));
+        let mut word = OsString::from(argument.get_long().map(|long| format!("--{long}=")).unwrap_or_default());
+        word.push(if is_relative_file { folder.join(text) } else { text.into() });
+        refuse_if_invalid(live, &word).map(|()| word)
+    };
+    match value {
+        Value::Boolean(set) if !argument.get_action().takes_values() => {
+            Ok(set.then(|| format!("--{}", key_of(argument)).into()).into_iter().collect())
+        }
+        _ if !argument.get_action().takes_values() => bail!("give true or false"),
+        Value::Array(values) if repeatable => values.iter().map(word).collect(),
+        _ => Ok(vec![word(value)?]),
+    }
+}
+
+/// Here, so that the message can name the file and the line.
+fn refuse_if_invalid(live: &Command, word: &OsString) -> Result<()> {
+    use clap::error::ErrorKind::{InvalidValue, ValueValidation};
+    match live.clone().try_get_matches_from([&"live".into(), word]) {
+        Err(error) if matches!(error.kind(), InvalidValue | ValueValidation) => {
+            let message = error.to_string();
+            let lines: Vec<_> = message.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
+            bail!("{}", lines.join(" ").trim_start_matches("error: "))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Whether `text` has a sound `[options]` table, or none.
+#[cfg(any(test, feature = "internals"))]
+pub fn check(text: &str) -> Result<()> {
+    let mut program = <super::Cli as clap::CommandFactory>::command();
+    program.build();
+    options_in(text, Path::new("site.toml"), program.find_subcommand("live").expect("a command")).map(drop)
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    fn filled_in(options: &str, line: &str) -> String {
+        let folder = tempfile::tempdir().unwrap();
+        let site = folder.path().join("site.toml");
+        std::fs::write(&site, format!("\u{feff}[options]\r\n{options}")).unwrap();
+        let arguments =
+            ["bustap"].into_iter().chain(line.split(' ')).map(OsString::from).chain(["--site".into(), site.into()]);
+        let words = fill_in(crate::cli::Cli::command(), arguments.collect()).unwrap();
+        let words: Vec<_> = words[1..words.len() - 2].iter().map(|word| word.to_str().unwrap()).collect();
+        words.join(" ").replace(folder.path().to_str().unwrap(), "SITE")
+    }
+
+    #[test]
+    fn the_command_line_wins_and_paths_are_relative_to_the_site_file() {
+        let options =
+            "port = ['tcp://a:1', 'tcp://b:1']\nbaud = 9600\nwrite = 'bus.pcapng'\nForce = true\nrotate_time = '1h'";
+        assert_eq!(
+            filled_in(options, "live --baud 300"),
+            "live --force tcp://a:1 tcp://b:1 --rotate-time=1h --write=SITE/bus.pcapng --baud 300"
+        );
+        assert_eq!(filled_in("port = 'tcp://a:1'\nforce = false", "live tcp://c:1"), "live tcp://c:1");
+    }
+
+    #[test]
+    fn reading_a_capture_takes_none_of_them() {
+        assert_eq!(filled_in("baud = 9600\nmqtt = 'mqtt://hub'", "read old.pcapng"), "read old.pcapng");
+    }
+
+    #[test]
+    fn a_mistake_is_told_with_its_line_and_remedy() {
+        for (option, remedy) in [
+            ("rotate-sise = '1M'", "did you mean rotate-size?"),
+            ("baud = 'fast'", "give a rate such as 9600"),
+            ("output = 'xml'", "jsonl"),
+            ("force = 'yes'", "give true or false"),
+            ("keep = [1]", "give a number"),
+        ] {
+            let message = check(&format!("[options]\n{option}")).unwrap_err().to_string();
+            assert!(message.starts_with("site.toml:2: ") && message.contains(remedy), "{message}");
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Standard output and standard error for a live source, which cannot wait for whatever reads them.
+
+use std::io::{self, ErrorKind, Write};
+use std::sync::atomic::Ordering;
+
+use anyhow::Result;
+
+use super::spool::Spool;
+use super::{News, Sink};
+use crate::dictionary::Decoder;
+use crate::model::{Notice, NoticeKind, Record, printable};
+
+const OUTPUT_CAPACITY: usize = 8 << 20;
+const MESSAGES_CAPACITY: usize = 64 << 10;
+
+/// Lines on their way to a stream. Once too many wait, whole lines are left out, counted and told of.
+pub struct Unstalled {
+    spool: Spool,
+    /// Written since the last flush.
+    lines: Vec<u8>,
+    news: News,
+    /// Lines left out in the present stall.
+    left_out: u64,
+}
+
+impl Unstalled {
+    pub fn new(stream: impl Write + Send + 'static, news: &News) -> io::Result<Self> {
+        Ok(Self { spool: Spool::new(stream, OUTPUT_CAPACITY)?, lines: Vec::new(), news: news.clone(), left_out: 0 })
+    }
+
+    fn tell_left_out(&mut self) {
+        if let count @ 1.. = std::mem::take(&mut self.left_out) {
+            self.news
+                .tell(format!("{count} lines were left out of standard output while whatever reads it was stalled"));
+        }
+    }
+}
+
+impl Write for Unstalled {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.lines.extend_from_slice(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let whole = self.lines.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1);
+        let lines = &self.lines[..whole];
+        // Half must clear before a stall ends, so that the news of it finds room.
+        let outcome = match self.left_out {
+            1.. if !self.spool.is_half_empty() => self.spool.push(&[]).and(Err(ErrorKind::WouldBlock.into())),
+            _ => self.spool.push(lines),
+        };
+        match outcome {
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                let count = lines.iter().filter(|&&byte| byte == b'\n').count() as u64;
+                if self.left_out == 0 && count > 0 {
+                    self.news.tell(
+                        "whatever reads standard output has stalled: still listening, and leaving lines out".into(),
+                    );
+                }
+                self.left_out += count;
+                self.news.dropped().output_lines.fetch_add(count, Ordering::Relaxed);
+            }
+            Err(error) => return Err(error),
+            Ok(()) => self.tell_left_out(),
+        }
+        self.lines.drain(..whole);
+        Ok(())
+    }
+}
+
+impl Drop for Unstalled {
+    fn drop(&mut self) {
+        let outcome = self.flush().and_then(|()| self.spool.drain());
+        self.tell_left_out();
+        if let Err(error) = outcome
+            && error.kind() != ErrorKind::BrokenPipe
+        {
+            self.news.tell(format!("the end of standard output was not written: {error}"));
+        }
+    }
+}
+
+/// Says on standard error what happens to the capture itself, for when nobody watches the records.
+pub struct Messages(Spool);
+
+impl Messages {
+    pub fn new() -> io::Result<Self> {
+        Spool::new(io::stderr(), MESSAGES_CAPACITY).map(Self)
+    }
+}
+
+/// Trouble with standard error has nowhere to be told, and must not end the capture.
+impl Sink for Messages {
+    fn record(&mut self, record: &Record, _decoder: &Decoder) -> Result<()> {
+        if let Record::Notice(Notice { kind: kind @ (NoticeKind::Loss { .. } | NoticeKind::Status(_)), .. }) = record {
+            let _ = self.0.push(format!("bustap: {}\n", printable(&kind.to_string())).as_bytes());
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        let _ = self.0.drain();
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+    use std::thread;
+
+    use super::*;
+
+    #[test]
+    fn a_stall_costs_whole_lines_and_every_one_is_counted() {
+        let (mut reader, writer) = io::pipe().unwrap();
+        let news = News::default();
+        let mut output = Unstalled::new(writer, &news).unwrap();
+        let line = format!("{}\n", "x".repeat(9999));
+        for _ in 0..1000 {
+            // A flush may come in the middle of a line.
+            for part in [&line[..10], &line[10..]] {
+                output.write_all(part.as_bytes()).and_then(|()| output.flush()).unwrap();
+            }
+        }
+        let reading = thread::spawn(move || {
+            let mut text = String::new();
+            reader.read_to_string(&mut text).map(|_| text)
+        });
+        drop(output);
+        let text = reading.join().unwrap().unwrap();
+        let left_out = news.dropped().output_lines.load(Ordering::Relaxed);
+        assert!(left_out > 0 && text == line.repeat(1000 - left_out as usize));
+        assert!(news.take().unwrap().contains("has stalled"));
+        assert!(news.take().unwrap().starts_with(&format!("{left_out} lines were left out")));
+    }
+}
