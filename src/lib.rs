@@ -16,6 +16,7 @@ mod session;
 mod simulator;
 mod source;
 mod tui;
+mod tuning;
 
 #[cfg(any(test, feature = "internals"))]
 #[doc(hidden)]

@@ -50,9 +50,13 @@ pub struct BaudFinder {
 enum Stage {
     Rate,
     /// Frames came with errors at `found`, so another parity is being tried.
-    Parity { found: LineSettings },
+    Parity {
+        found: LineSettings,
+    },
     /// Frames came clean with no parity. Whether they survive a parity bit shows what that is worth.
-    Probe { found: LineSettings },
+    Probe {
+        found: LineSettings,
+    },
     Settled,
 }
 
@@ -107,12 +111,23 @@ impl BaudFinder {
         // With no parity, a receiver takes the data bits of every eight-bit format.
         let settings = LineSettings::new(RATES[0], format.unwrap_or(CharFormat::N81));
         let trial = Trial::new(settings);
-        let finder = Self { given: format, trial, stage: Stage::Rate, tried: vec![settings], reports_errors: false, hinted: false };
+        let finder = Self {
+            given: format,
+            trial,
+            stage: Stage::Rate,
+            tried: vec![settings],
+            reports_errors: false,
+            hinted: false,
+        };
         (finder, Step { settings, message: format!("finding the line settings: trying {settings}"), settled: false })
     }
 
-    /// Takes each read, tick and count of line errors that follows the latest step.
+    /// Takes every event of the port, in order.
     pub fn observe(&mut self, event: &Event) -> Option<Step> {
+        // The port says that the latest step has taken effect, so what came before is stale.
+        if matches!(event, Event::Channel(channel) if channel.settings == Some(self.trial.settings)) {
+            self.trial = Trial::new(self.trial.settings);
+        }
         let now = event.time().filter(|_| self.stage != Stage::Settled)?;
         let elapsed = now.since(*self.trial.began.get_or_insert(now));
         match event {
@@ -152,9 +167,10 @@ impl BaudFinder {
             Stage::Probe { found } if self.trial.frames == 0 => {
                 self.settle(found, "a parity bit garbles the frames, so there is none, and one stop bit")
             }
-            Stage::Probe { found } if self.reports_errors => {
-                self.settle(found, "frames survive a parity bit, so the line probably has two stop bits, which sound like one")
-            }
+            Stage::Probe { found } if self.reports_errors => self.settle(
+                found,
+                "frames survive a parity bit, so the line probably has two stop bits, which sound like one",
+            ),
             Stage::Probe { found } => self.settle_unsure_of_parity(found),
             Stage::Parity { found } if !intact || !self.trial.is_clean() => self.try_next_parity(found),
             _ if intact => self.judge_format(),
@@ -184,7 +200,8 @@ impl BaudFinder {
 
     fn try_next_parity(&mut self, found: LineSettings) -> Step {
         let formats = [Parity::Even, Parity::Odd, Parity::None].map(|parity| CharFormat { parity, ..found.format });
-        let untried = formats.map(|format| LineSettings { format, ..found }).into_iter().find(|s| !self.tried.contains(s));
+        let untried =
+            formats.map(|format| LineSettings { format, ..found }).into_iter().find(|s| !self.tried.contains(s));
         let Some(settings) = untried else {
             return self.settle(found, "every parity gives line errors, so the format is in doubt");
         };
@@ -227,7 +244,10 @@ impl BaudFinder {
             return self.try_settings(settings, &format!("{heard} heard at {}", self.trial.settings));
         }
         self.tried.clear();
-        self.try_settings(LineSettings::new(RATES[0], format), "no frames at any rate from 1200 to 230400; check the wiring")
+        self.try_settings(
+            LineSettings::new(RATES[0], format),
+            "no frames at any rate from 1200 to 230400; check the wiring",
+        )
     }
 
     fn try_settings(&mut self, settings: LineSettings, reason: &str) -> Step {

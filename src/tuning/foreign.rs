@@ -24,7 +24,8 @@ const SIGNATURES: [(&str, Signature); 4] = [
 pub fn test(sample: &Sample) -> Option<String> {
     let bytes = sample.bytes();
     let due = LEAST_MESSAGES.max(bytes.len() / BYTES_PER_MESSAGE);
-    let named = SIGNATURES.iter().find(|(_, begins)| (0..bytes.len()).filter(|&at| begins(&bytes[at..])).count() >= due);
+    let named =
+        SIGNATURES.iter().find(|(_, begins)| (0..bytes.len()).filter(|&at| begins(&bytes[at..])).count() >= due);
     named.map(|(name, _)| (*name).to_owned()).or_else(|| text(bytes)).or_else(|| checksummed(sample))
 }
 

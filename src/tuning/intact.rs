@@ -26,7 +26,8 @@ pub fn seven_bit_format(bytes: &[u8]) -> Option<CharFormat> {
 
 fn begins_rtu_frame(bytes: &[u8]) -> bool {
     [Role::Request, Role::Response].into_iter().any(|role| {
-        rtu::shape(bytes, role, Quirks::empty()).is_ok_and(|(rest, _)| crc::is_valid(&bytes[..bytes.len() - rest.len()]))
+        rtu::shape(bytes, role, Quirks::empty())
+            .is_ok_and(|(rest, _)| crc::is_valid(&bytes[..bytes.len() - rest.len()]))
     })
 }
 

@@ -25,11 +25,18 @@ const RARE_RATES: [u32; 3] = [14_400, 28_800, 76_800];
 #[derive(Debug, Clone, PartialEq)]
 pub enum Cause {
     /// The line is slower than the receiver. `share` of the bytes have the stretched bits of `baud`.
-    Slower { baud: u32, share: f64 },
+    Slower {
+        baud: u32,
+        share: f64,
+    },
     /// Nothing but 00: each start bit outlasts a whole character, so the rate is `at_most` this.
-    FarSlower { at_most: u32 },
+    FarSlower {
+        at_most: u32,
+    },
     /// The line is faster than the receiver: the bursts are as short as frames at `baud` would be.
-    Faster { baud: u32 },
+    Faster {
+        baud: u32,
+    },
     /// The rate is right, and the bytes are frames in another character format or polarity.
     Scrambled(Recovered),
     /// The settings are right, and the line speaks what is described here.

@@ -32,7 +32,10 @@ pub fn test(sample: &Sample, heard: LineSettings) -> Option<u32> {
     }
     let likelihood = |expected: &Shapes| -> f64 {
         let of = |length: usize, idle: usize| (1.0 - MISCUT) * expected[length][idle] + MISCUT * by_chance(idle);
-        (1..LONG).flat_map(|length| (0..9).map(move |idle| (length, idle))).map(|(l, i)| seen[l][i] * of(l, i).ln()).sum()
+        (1..LONG)
+            .flat_map(|length| (0..9).map(move |idle| (length, idle)))
+            .map(|(l, i)| seen[l][i] * of(l, i).ln())
+            .sum()
     };
     let at = |baud: u32| likelihood(&expected_shapes(f64::from(baud) / f64::from(heard.baud), heard.format));
     let other_protocol = std::array::from_fn(|_| std::array::from_fn(by_chance));

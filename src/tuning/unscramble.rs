@@ -119,7 +119,8 @@ impl Search<'_> {
 
     fn end_character(&mut self, receiver: Receiver, byte: u8) -> bool {
         let Hypothesis { sent, ascii, .. } = self.hypothesis;
-        let parity = (sent.parity != Parity::None).then(|| (byte.count_ones() % 2 == 1) != (sent.parity == Parity::Odd));
+        let parity =
+            (sent.parity != Parity::None).then(|| (byte.count_ones() % 2 == 1) != (sent.parity == Parity::Odd));
         let mut tail = parity.into_iter().chain((0..sent.stop_bits).map(|_| true));
         self.poll.push(byte);
         let found = if ascii { begins_ascii_poll(&self.poll) } else { begins_rtu_poll(&self.poll) }
@@ -138,7 +139,9 @@ impl Search<'_> {
             Phase::Sampling(bit) if bit < format.data_bits => {
                 ((self.heard.get(taken)? >> bit & 1 == 1) == high).then_some(Phase::Sampling(bit + 1))?
             }
-            Phase::Sampling(bit) if bit == format.data_bits && format.parity != Parity::None => Phase::Sampling(bit + 1),
+            Phase::Sampling(bit) if bit == format.data_bits && format.parity != Parity::None => {
+                Phase::Sampling(bit + 1)
+            }
             Phase::Sampling(_) => {
                 // After a break, every receiver waits for the line to rise.
                 let restarts = eager && !high && self.heard[taken] != 0;
