@@ -58,7 +58,7 @@ fn is_full_screen() -> bool {
     crossterm::terminal::is_raw_mode_enabled().unwrap_or(false)
 }
 
-fn say(message: &str) {
+pub fn say(message: &str) {
     // A closed standard error must not end the reading.
     let _ = writeln!(io::stderr(), "bustap: {}", printable(message));
 }

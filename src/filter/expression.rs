@@ -5,7 +5,8 @@ use nom::combinator::opt;
 
 use super::condition::Condition;
 use super::error::{Fault, Parsed, refuse};
-use super::{fields, tokens};
+use super::values::Check;
+use super::{NamePattern, fields, tokens};
 use crate::conversation::Entry;
 use crate::dictionary::Decoder;
 
@@ -35,6 +36,15 @@ impl Expression {
             Self::Any(parts) => parts.iter().any(|part| part.matches(entry, decoder)),
             Self::Not(part) => !part.matches(entry, decoder),
             Self::Condition(condition) => condition.holds(entry, decoder),
+        }
+    }
+
+    pub fn value_names(&self) -> Vec<&NamePattern> {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::value_names).collect(),
+            Self::Not(part) => part.value_names(),
+            Self::Condition(Condition::Value(test)) if test.check != Check::Present => test.name.iter().collect(),
+            Self::Condition(_) => Vec::new(),
         }
     }
 

@@ -47,6 +47,11 @@ impl Filter {
     pub fn foresee(&self, entry: &Entry, decoder: &Decoder) -> Option<bool> {
         self.expression.foresee(entry, decoder)
     }
+
+    /// The names of the values that it compares.
+    pub fn value_names(&self) -> Vec<&NamePattern> {
+        self.expression.value_names()
+    }
 }
 
 impl FromStr for Filter {

@@ -1,6 +1,7 @@
 //! One function for each fuzz target. Each takes any bytes and panics only on a fault of ours.
 
 mod filter;
+mod rules;
 
 pub use filter::filter;
 mod journal;
@@ -8,4 +9,5 @@ pub use journal::journal;
 mod site_options;
 pub use site_options::site_options;
 mod telnet;
+pub use rules::rules;
 pub use telnet::telnet;

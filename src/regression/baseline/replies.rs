@@ -1,0 +1,59 @@
+//! Replies whose shape or identification has changed.
+
+use std::collections::BTreeMap;
+
+use super::{Aspect, Comparison};
+use crate::regression::profile::{Identity, Shape, Tally, Trouble};
+use crate::regression::report::{Check, Verdict};
+use crate::regression::words;
+
+/// A private function's replies have a fixed size if so many of them all had the same.
+const FEWEST_OF_FIXED_SIZE: u64 = 3;
+/// On a line with damage, a shape as rare as one reply in this many may be a reply to a request that was destroyed.
+const RAREST_AMID_DAMAGE: u64 = 10;
+
+impl Comparison<'_> {
+    pub(super) fn replies(&self, checks: &mut Vec<Check>) {
+        for (poll, new) in &self.new.shapes {
+            let Some(old) = self.old.shapes.get(poll) else { continue };
+            let Some((usual, usual_tally)) = old.iter().max_by_key(|(_, tally)| tally.count) else { continue };
+            if let Some((shape, tally)) = self.new_shape(old, new) {
+                let what = format!("the reply to {poll} has changed");
+                let check = Check::of_unit(Aspect::Replies.code(), poll.station, &what, Verdict::Failed);
+                let is = format!("{shape}, in {} replies", words::share(tally.count, total(new)));
+                checks.push(check.was(usual.to_string(), usual_tally.first).is(is, tally.first));
+            }
+        }
+        for (&station, Identity(new)) in &self.new.identities {
+            let Some(Identity(old)) = self.old.identities.get(&station) else { continue };
+            for (name, old, new) in old.iter().filter_map(|(name, old)| Some((name, old, new.get(name)?))) {
+                let check = |news, verdict| {
+                    Check::of_unit(Aspect::Identification.code(), station, &format!("the {name} {news}"), verdict)
+                };
+                let changed = [&new.first].into_iter().chain(&new.other).find(|(text, _)| *text != old.first.0);
+                if old.other.is_some() {
+                    checks.push(check("varies within the baseline, so it is not compared", Verdict::Undecided));
+                } else if let Some((text, evidence)) = changed {
+                    checks
+                        .push(check("has changed", Verdict::Failed).was(&old.first.0, old.first.1).is(text, *evidence));
+                }
+            }
+        }
+    }
+
+    /// The earliest shape that the baseline does not have.
+    fn new_shape(&self, old: &BTreeMap<Shape, Tally>, new: &BTreeMap<Shape, Tally>) -> Option<(Shape, Tally)> {
+        let size_may_vary =
+            old.keys().any(Shape::has_unknown_layout) && (old.len() > 1 || total(old) < FEWEST_OF_FIXED_SIZE);
+        let has_damage = self.new.line.troubles.count(Trouble::Noise) > 0;
+        new.iter()
+            .filter(|(shape, _)| !(old.contains_key(shape) || size_may_vary && shape.has_unknown_layout()))
+            .filter(|(_, tally)| !has_damage || tally.count > 1 && tally.count * RAREST_AMID_DAMAGE > total(new))
+            .min_by_key(|(_, tally)| tally.first.n)
+            .map(|(shape, tally)| (*shape, *tally))
+    }
+}
+
+fn total(shapes: &BTreeMap<Shape, Tally>) -> u64 {
+    shapes.values().map(|tally| tally.count).sum()
+}
