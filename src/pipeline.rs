@@ -22,9 +22,19 @@ impl Pipeline {
     /// Appends to `records` whatever `event` settles.
     pub fn push(&mut self, event: &Event, records: &mut Vec<Record>) {
         let first = records.len();
+        if let Some(now) = event.time() {
+            self.framing.advance(now, &mut self.framed);
+            self.pair(records);
+            // Unsettled bytes may yet hold the reply.
+            if self.framing.is_idle() {
+                self.conversation.advance(now, records);
+            }
+        }
         self.framing.push(event, &mut self.framed);
         self.pair(records);
-        self.conversation.observe(event, records);
+        if let Event::LinkReset(link) = event {
+            self.conversation.reset(link, records);
+        }
         self.decode(&mut records[first..]);
     }
 
@@ -38,8 +48,8 @@ impl Pipeline {
     }
 
     fn pair(&mut self, records: &mut Vec<Record>) {
-        for record in self.framed.drain(..) {
-            self.conversation.push(record, records);
+        if !self.framed.is_empty() {
+            self.framed.drain(..).for_each(|record| self.conversation.push(record, records));
         }
     }
 

@@ -1,20 +1,107 @@
 //! Who asked and who answered.
 
 mod exchange;
+mod open;
+mod serial;
+mod transactions;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
 
 pub use exchange::{Entry, Exchange, Gatherer, Outcome};
+use serial::SerialLine;
+use transactions::Transactions;
 
-use crate::model::{Event, Record};
+use crate::model::{Link, Notice, NoticeKind, Payload, Record, Timestamp};
 
+/// Beyond this many connections with requests open, all are broken off.
+const MOST_LINKS: usize = 4096;
+const SWEEP_PERIOD: Duration = Duration::from_secs(1);
+
+#[derive(Debug)]
+enum Pairing {
+    Serial(Box<SerialLine>),
+    Transactions(Transactions),
+}
+
+/// Links each reply to its request, and reports the requests that got none.
 #[derive(Debug, Default)]
-pub struct Conversation {}
+pub struct Conversation {
+    line: SerialLine,
+    links: BTreeMap<Arc<Link>, Pairing>,
+    swept: Timestamp,
+}
 
 impl Conversation {
-    pub fn push(&mut self, record: Record, records: &mut Vec<Record>) {
+    /// Appends `record`, after any that it settles.
+    #[inline]
+    pub fn push(&mut self, mut record: Record, records: &mut Vec<Record>) {
+        match &mut record {
+            Record::Frame(frame) => match frame.link.clone() {
+                None => self.line.observe_frame(frame, records),
+                Some(link) => match self.pairing(&link, records) {
+                    Pairing::Serial(line) => line.observe_frame(frame, records),
+                    Pairing::Transactions(transactions) => {
+                        transactions.observe_frame(frame, records);
+                        if transactions.is_idle() {
+                            self.links.remove(&link);
+                        }
+                    }
+                },
+            },
+            Record::Noise(noise) => match noise.link.as_ref().map(|link| self.links.get_mut(link)) {
+                None => self.line.observe_noise(noise),
+                Some(Some(Pairing::Serial(line))) => line.observe_noise(noise),
+                Some(_) => {}
+            },
+            Record::Notice(Notice { kind: NoticeKind::Loss { .. }, .. }) => self.line.break_off(records),
+            Record::Notice(_) | Record::Unanswered(_) => {}
+        }
         records.push(record);
     }
 
-    pub fn observe(&mut self, _event: &Event, _records: &mut Vec<Record>) {}
+    fn pairing(&mut self, link: &Arc<Link>, records: &mut Vec<Record>) -> &mut Pairing {
+        if self.links.len() >= MOST_LINKS && !self.links.contains_key(link) {
+            self.break_off_links(records);
+        }
+        self.links.entry(Arc::clone(link)).or_insert_with(|| match link.payload {
+            Payload::Mbap => Pairing::Transactions(Transactions::default()),
+            Payload::Serial => Pairing::Serial(Box::default()),
+        })
+    }
 
-    pub fn finish(&mut self, _records: &mut Vec<Record>) {}
+    /// Reports the requests that have waited longer than any master does.
+    #[inline]
+    pub fn advance(&mut self, now: Timestamp, records: &mut Vec<Record>) {
+        self.line.advance(now, records);
+        if !self.links.is_empty() && now.since(self.swept).max(self.swept.since(now)) >= SWEEP_PERIOD {
+            self.swept = now;
+            for pairing in self.links.values_mut() {
+                match pairing {
+                    Pairing::Serial(line) => line.advance(now, records),
+                    Pairing::Transactions(transactions) => transactions.advance(now, records),
+                }
+            }
+        }
+    }
+
+    pub fn reset(&mut self, link: &Link, records: &mut Vec<Record>) {
+        match self.links.remove(link) {
+            Some(Pairing::Serial(mut line)) => line.break_off(records),
+            Some(Pairing::Transactions(mut transactions)) => transactions.break_off(records),
+            None => {}
+        }
+    }
+
+    pub fn finish(&mut self, records: &mut Vec<Record>) {
+        self.line.break_off(records);
+        self.break_off_links(records);
+    }
+
+    fn break_off_links(&mut self, records: &mut Vec<Record>) {
+        while let Some(link) = self.links.keys().next().cloned() {
+            self.reset(&link, records);
+        }
+    }
 }

@@ -32,6 +32,8 @@ pub struct Frame {
     pub pause: Duration,
     pub link: Option<Arc<Link>>,
     pub message: Message,
+    /// The bytes fit either role, and neither the clock nor the tap says which it is.
+    pub role_guessed: bool,
     /// The request that this response answers; after retries, the last one.
     pub request: Option<Asked>,
     /// This response came after the master had moved on, so its request was reported unanswered.
@@ -54,6 +56,7 @@ impl Frame {
             pause: Duration::ZERO,
             link: None,
             message,
+            role_guessed: false,
             request: None,
             late: false,
             retry_of: None,

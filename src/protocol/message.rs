@@ -148,11 +148,10 @@ impl Message {
 
     /// A request that a working device answers.
     pub fn expects_reply(&self) -> bool {
-        const FORCE_LISTEN_ONLY: &[u8] = &[8, 0, 4];
         self.role == Role::Request
             && match self.protocol {
                 Protocol::LsiTty => lsi_tty::expects_reply(self.function),
-                _ => !self.is_broadcast() && !self.body().starts_with(FORCE_LISTEN_ONLY),
+                _ => !self.is_broadcast() && !self.body().starts_with(pdu::FORCE_LISTEN_ONLY),
             }
     }
 

@@ -3,6 +3,7 @@
 pub mod ascii;
 mod block;
 pub mod crc;
+mod gist;
 pub mod lsi_tty;
 pub mod mbap;
 mod message;
@@ -12,6 +13,7 @@ mod quirks;
 pub mod rtu;
 
 pub use block::Block;
+pub use gist::{Fit, Gist};
 pub use message::{Message, Protocol, Role};
 pub use names::{exception_name, function_name};
 pub use pdu::{Pdu, Span, Table};

@@ -9,6 +9,8 @@ use nom::{IResult, Parser};
 use super::{Quirks, Role};
 
 pub const EXCEPTION_BIT: u8 = 0x80;
+/// The one request to a single unit that gets no reply.
+pub const FORCE_LISTEN_ONLY: &[u8] = &[8, 0, 4];
 /// The MEI type of "read device identification", within function 43.
 const DEVICE_IDENTIFICATION: &[u8] = &[14];
 
@@ -181,6 +183,11 @@ pub fn only_reads(function: u8) -> bool {
     matches!(function, 1..=4 | 7 | 11 | 12 | 17 | 20 | 24 | 43)
 }
 
+/// Whether the standard leaves a function code to vendors.
+pub fn is_private(function: u8) -> bool {
+    matches!(function, 65..=72 | 100..=110)
+}
+
 /// Whether a public function changes data in the device.
 pub fn writes(function: u8) -> bool {
     matches!(function, 5 | 6 | 15 | 16 | 21 | 22 | 23)
@@ -290,4 +297,16 @@ pub fn identity_objects(mut objects: &[u8]) -> impl Iterator<Item = (u8, &[u8])>
         objects = rest;
         Some(object)
     })
+}
+
+/// How the data of a write departs from the count that it announces.
+#[inline]
+pub fn size_quirks(pdu: &Pdu<'_>) -> Quirks {
+    match *pdu {
+        Pdu::Write { span, data } | Pdu::ReadWrite { write: span, data, .. } if data.len() != span.data_bytes() => {
+            let doubled = !span.table.holds_bits() && data.len() == 2 * span.data_bytes();
+            if doubled { Quirks::WIDE_REGISTERS } else { Quirks::SIZE_MISMATCH }
+        }
+        _ => Quirks::empty(),
+    }
 }

@@ -29,10 +29,12 @@ bitflags::bitflags! {
         const STRAY_BYTES = 1 << 11;
         /// One of a run of requests in which no reply at all is heard.
         const REQUESTS_ONLY = 1 << 12;
+        /// The reply to a write repeats another address or value than was sent.
+        const REPLY_DIFFERS = 1 << 13;
     }
 }
 
-const NAMES: [(Quirks, &str); 13] = [
+const NAMES: [(Quirks, &str); 14] = [
     (Quirks::CRC_ZERO, "crc-zero"),
     (Quirks::CRC_SWAPPED, "crc-swapped"),
     (Quirks::WIDE_BYTE_COUNT, "wide-byte-count"),
@@ -46,6 +48,7 @@ const NAMES: [(Quirks, &str); 13] = [
     (Quirks::FOREIGN_SHAPE, "foreign-shape"),
     (Quirks::STRAY_BYTES, "stray-bytes"),
     (Quirks::REQUESTS_ONLY, "requests-only"),
+    (Quirks::REPLY_DIFFERS, "reply-differs"),
 ];
 
 impl Quirks {

@@ -1,0 +1,130 @@
+//! Pairing on a line where one request is open at a time.
+
+use std::collections::VecDeque;
+
+use super::open::Open;
+use crate::model::{Frame, Noise, NoiseReason, Record, Timestamp};
+use crate::protocol::{Fit, Gist, Protocol, Quirks, lsi_tty};
+
+/// How many unanswered requests can still get a late reply.
+const MOST_ABANDONED: usize = 8;
+/// After so many requests with never a reply, the tap is taken to hear one direction only.
+const REQUESTS_ONLY_RUN: u32 = 3;
+
+#[derive(Debug, Default)]
+pub struct SerialLine {
+    open: Option<Open>,
+    /// Unanswered requests, newest first, each with how many requests had been heard by then.
+    abandoned: VecDeque<(Open, u32)>,
+    /// The request that the last line of text answered, which further lines answer too.
+    continued: Option<Open>,
+    /// Garbage has come since the last frame.
+    garbled: bool,
+    requests: u32,
+    reply_heard: bool,
+}
+
+impl SerialLine {
+    pub fn observe_noise(&mut self, noise: &Noise) {
+        if noise.reason != NoiseReason::Stray {
+            self.garbled = true;
+            if let Some(open) = &mut self.open {
+                open.damaged_reply.get_or_insert(noise.n);
+            }
+        }
+    }
+
+    /// Pairs `frame`, and appends the records that must come before it.
+    #[inline]
+    pub fn observe_frame(&mut self, frame: &mut Frame, records: &mut Vec<Record>) {
+        if !frame.is_request() {
+            self.observe_reply(frame);
+        } else if !frame.is_echo() {
+            self.observe_request(frame, records);
+        }
+        self.garbled = false;
+    }
+
+    #[inline]
+    fn observe_request(&mut self, request: &mut Frame, records: &mut Vec<Record>) {
+        self.requests = self.requests.wrapping_add(1);
+        self.continued = None;
+        if let Some(open) = self.open.take().filter(Open::expects_reply) {
+            request.retry_of = (open.asked.message.bytes() == request.message.bytes()).then_some(open.asked.n);
+            records.push(open.unanswered(request.time, false));
+            self.abandon(open);
+        }
+        if !self.abandoned.is_empty() {
+            // A reply now goes to the newest copy of a request.
+            self.abandoned.retain(|(open, then)| {
+                open.asked.message.bytes() != request.message.bytes() && self.requests.wrapping_sub(*then) <= 32
+            });
+        }
+        if !self.reply_heard && self.requests > REQUESTS_ONLY_RUN && request.message.expects_reply() {
+            request.message.quirks |= Quirks::REQUESTS_ONLY;
+        }
+        self.open = Some(Open::new(request));
+    }
+
+    #[inline]
+    fn observe_reply(&mut self, reply: &mut Frame) {
+        self.reply_heard = true;
+        let gist = Gist::of(&reply.message);
+        let fit = self.open.as_ref().and_then(|open| Some((open.gist.answered_by(&gist)?, open.gist.shares_unit(&gist))));
+        let late = || {
+            let fits = |open: &Open| open.gist.shares_unit(&gist) && open.gist.answered_by(&gist) == Some(Fit::Exact);
+            self.abandoned.iter().position(|(open, _)| fits(open))
+        };
+        let quirks = match fit {
+            _ if gist.protocol == Protocol::LsiTty && self.continue_text(reply) => return,
+            Some((Fit::Exact, true)) => Quirks::empty(),
+            // The garbage was most likely the request that this answers.
+            _ if self.garbled => return self.open.iter_mut().for_each(Open::forget_damage),
+            _ if let Some((open, _)) = late().and_then(|index| self.abandoned.remove(index)) => {
+                reply.late = true;
+                return open.answer(reply);
+            }
+            Some((fit, true)) => fit.quirks(),
+            Some((Fit::Exact, false)) if gist.protocol != Protocol::LsiTty => Quirks::OTHER_ADDRESS,
+            _ => return,
+        };
+        reply.message.quirks |= quirks;
+        if let Some(open) = self.open.take() {
+            if gist.protocol == Protocol::LsiTty {
+                self.continued = Some(open.clone());
+            }
+            open.answer(reply);
+        }
+    }
+
+    /// Pairs a line that continues another. Returns false for any other line.
+    fn continue_text(&mut self, reply: &mut Frame) -> bool {
+        let continues = lsi_tty::head(reply.message.bytes()).is_ok_and(|(_, head)| head.continuation);
+        match self.continued.clone() {
+            Some(open) if continues && open.gist.unit == reply.message.unit => open.answer(reply),
+            _ => self.continued = None,
+        }
+        reply.request.is_some()
+    }
+
+    fn abandon(&mut self, open: Open) {
+        self.abandoned.truncate(MOST_ABANDONED - 1);
+        self.abandoned.push_front((open, self.requests));
+    }
+
+    /// Gives up on a request that nothing has followed for a long time.
+    #[inline]
+    pub fn advance(&mut self, now: Timestamp, records: &mut Vec<Record>) {
+        if let Some(open) = self.open.take_if(|open| open.has_expired(now)).filter(Open::expects_reply) {
+            records.push(open.unanswered(None, false));
+            self.abandon(open);
+        }
+    }
+
+    /// The capture ends, or has a hole.
+    pub fn break_off(&mut self, records: &mut Vec<Record>) {
+        records.extend(self.open.take().filter(Open::expects_reply).map(|open| open.unanswered(None, true)));
+        self.abandoned.clear();
+        self.continued = None;
+    }
+}

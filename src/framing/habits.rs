@@ -1,0 +1,271 @@
+//! What a line has shown of itself so far, and whose turn it is.
+
+use std::time::Duration;
+
+use super::backlog::Timing;
+use super::candidate::{Candidate, Form, Print};
+use crate::model::{Side, Timestamp};
+use crate::protocol::{Fit, Gist, Quirks, Role};
+
+/// No master gives up on a device this soon.
+const SHORTEST_TIMEOUT: Duration = Duration::from_millis(40);
+/// Until the line shows otherwise, a reply is expected within the first, and given up after the second.
+const ASSUMED_LATENCY: Duration = Duration::from_millis(100);
+const ASSUMED_PATIENCE: Duration = Duration::from_millis(400);
+/// So many in a row make a habit.
+const RUN: u32 = 3;
+const GARBAGE_RUN: u32 = 8;
+/// For how many frames a stray byte makes another likely.
+const STRAY_MEMORY: u32 = 256;
+const MOST_VOTES: i32 = 8;
+
+/// A request that has had no reply yet.
+#[derive(Debug, Clone, Copy)]
+pub struct Pending {
+    pub gist: Gist,
+    pub print: Print,
+    pub end: Option<Timestamp>,
+    pub one_way: bool,
+    /// It has been heard twice.
+    pub doubled: bool,
+}
+
+impl Pending {
+    /// How `reply` agrees with this request, if it comes from where the reply should.
+    #[inline]
+    pub fn fit(&self, reply: &Gist, habits: &Habits) -> Option<Fit> {
+        let expected = self.gist.shares_unit(reply) || habits.unit(self.gist.unit).answers_as == Some(reply.unit);
+        self.gist.answered_by(reply).filter(|_| expected)
+    }
+}
+
+/// Where the conversation stands.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Turn {
+    pub pending: Option<Pending>,
+    /// Garbage has come since the last frame, so a request or a reply may have gone unheard.
+    pub garbled: bool,
+}
+
+impl Turn {
+    #[inline]
+    pub fn after(&self, frame: &Candidate, end: Option<Timestamp>, habits: &Habits) -> Self {
+        let pending = match frame.role {
+            Role::Request => {
+                let doubled = self.pending.is_some_and(|pending| pending.print == frame.print && !pending.doubled);
+                Some(Pending { gist: frame.gist, print: frame.print, end, one_way: frame.one_way, doubled })
+            }
+            // A reply to something else leaves the request open, unless garbage has had its turn.
+            Role::Response => self.pending.filter(|pending| !self.garbled && pending.fit(&frame.gist, habits).is_none()),
+        };
+        Self { pending, garbled: false }
+    }
+}
+
+/// How long after a request the next frame began.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Wait {
+    Unknown,
+    /// Too soon for any master to have given up.
+    Hasty,
+    /// Within the time that replies take on this line.
+    Usual,
+    /// Longer, but the master may still have been waiting.
+    Long,
+    /// Longer than this master waits.
+    Overdue,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Unit {
+    pub heard: bool,
+    pub has_answered: bool,
+    /// It has sent a true CRC in a request, and in a reply.
+    checks: [bool; 2],
+    pub dialect: Quirks,
+    answers_as: Option<u8>,
+}
+
+impl Unit {
+    pub fn sends_checksums(&self, role: Role) -> bool {
+        self.checks[role as usize]
+    }
+}
+
+#[derive(Debug)]
+pub struct Habits {
+    pub turn: Turn,
+    units: Box<[Unit; 256]>,
+    /// The latest pairs of unit and function that had no grammar.
+    free_pairs: Vec<(u8, u8)>,
+    slowest_reply: Option<Duration>,
+    timeout: Option<Duration>,
+    /// Positive where the first side asks.
+    side_votes: i32,
+    stray_memory: u32,
+    orphans: u32,
+    unanswered: u32,
+    echoes: u32,
+    garbage: u32,
+}
+
+impl Default for Habits {
+    fn default() -> Self {
+        Self {
+            turn: Turn::default(),
+            units: Box::new([Unit::default(); 256]),
+            free_pairs: Vec::new(),
+            slowest_reply: None,
+            timeout: None,
+            side_votes: 0,
+            stray_memory: 0,
+            orphans: 0,
+            unanswered: 0,
+            echoes: 0,
+            garbage: 0,
+        }
+    }
+}
+
+impl Habits {
+    /// For a network connection, where the client is known.
+    pub fn with_first_side_asking() -> Self {
+        Self { side_votes: MOST_VOTES, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn unit(&self, unit: u8) -> &Unit {
+        &self.units[usize::from(unit)]
+    }
+
+    pub fn knows_free_pair(&self, unit: u8, function: u8) -> bool {
+        self.free_pairs.contains(&(unit, function))
+    }
+
+    #[inline]
+    pub fn role_of(&self, side: Option<Side>) -> Option<Role> {
+        let first_asks = (self.side_votes != 0).then_some(self.side_votes > 0)?;
+        Some(if first_asks == (side? == Side::First) { Role::Request } else { Role::Response })
+    }
+
+    pub fn has_strays(&self) -> bool {
+        self.stray_memory > 0
+    }
+
+    pub fn hears_replies_only(&self) -> bool {
+        self.orphans >= RUN
+    }
+
+    pub fn hears_requests_only(&self) -> bool {
+        self.unanswered >= RUN
+    }
+
+    pub fn hears_echoes(&self) -> bool {
+        self.echoes >= RUN
+    }
+
+    pub fn hears_mostly_garbage(&self) -> bool {
+        self.garbage >= GARBAGE_RUN
+    }
+
+    pub fn has_heard_a_reply(&self) -> bool {
+        self.slowest_reply.is_some()
+    }
+
+    #[inline]
+    pub fn wait(&self, pending: &Pending, start: Option<Timestamp>, doubt: Duration) -> Wait {
+        let Some((start, end)) = start.zip(pending.end) else { return Wait::Unknown };
+        let gap = start.since(end);
+        if gap + doubt < SHORTEST_TIMEOUT {
+            return Wait::Hasty;
+        }
+        let least = gap.saturating_sub(doubt);
+        let patience = self.timeout.map_or(ASSUMED_PATIENCE, |timeout| ASSUMED_PATIENCE.min(timeout * 3 / 4));
+        match self.slowest_reply {
+            slowest if least > patience.max(slowest.unwrap_or_default() * 3 / 2) => Wait::Overdue,
+            slowest if least > slowest.map_or(ASSUMED_LATENCY, |slowest| slowest * 2 + doubt) => Wait::Long,
+            _ if doubt > patience / 2 => Wait::Unknown,
+            _ => Wait::Usual,
+        }
+    }
+
+    /// Whether a copy of the pending request is the tap hearing it twice.
+    #[inline]
+    pub fn is_echo(&self, pending: &Pending, copy: &Candidate, wait: Wait) -> bool {
+        let soon = match wait {
+            Wait::Hasty => self.hears_echoes() || !(copy.fits_either_role() || pending.one_way),
+            Wait::Unknown | Wait::Usual => self.hears_echoes(),
+            Wait::Long | Wait::Overdue => false,
+        };
+        soon && copy.role == Role::Request && copy.print == pending.print && !pending.doubled
+    }
+
+    pub fn observe_noise(&mut self, stray: bool) {
+        if stray {
+            self.stray_memory = STRAY_MEMORY;
+        } else {
+            self.garbage = self.garbage.saturating_add(1);
+            self.turn.garbled = true;
+        }
+    }
+
+    #[inline]
+    pub fn observe_frame(&mut self, frame: &Candidate, timing: &Timing) {
+        self.stray_memory = self.stray_memory.saturating_sub(1);
+        self.garbage = 0;
+        self.observe_unit(frame);
+        if let Some(side) = timing.side.filter(|_| !frame.fits_either_role()) {
+            let vote = if (side == Side::First) == (frame.role == Role::Request) { 1 } else { -1 };
+            self.side_votes = (self.side_votes + vote).clamp(-MOST_VOTES, MOST_VOTES);
+        }
+        let pending = self.turn.pending.filter(|pending| !pending.one_way && !self.turn.garbled);
+        let gap = pending.and_then(|pending| Some(timing.start?.since(pending.end?)));
+        match (frame.role, pending) {
+            (Role::Request, _) if frame.quirks.contains(Quirks::ECHO) => {}
+            (Role::Request, None) => self.orphans = self.orphans.saturating_sub(2),
+            (Role::Request, Some(pending)) => {
+                (self.orphans, self.unanswered) = (0, self.unanswered.saturating_add(1));
+                if let Some(gap) = gap.filter(|gap| *gap >= SHORTEST_TIMEOUT && !pending.gist.is_mirrored()) {
+                    self.timeout = Some(self.timeout.map_or(gap, |timeout| (timeout * 3 + gap) / 4));
+                }
+            }
+            (Role::Response, None) => self.orphans = (self.orphans + u32::from(!self.turn.garbled)).min(2 * RUN),
+            (Role::Response, Some(pending)) => self.observe_reply(frame, &pending, gap),
+        }
+        self.turn = self.turn.after(frame, timing.end, self);
+    }
+
+    #[inline]
+    fn observe_unit(&mut self, frame: &Candidate) {
+        let unit = &mut self.units[usize::from(frame.gist.unit)];
+        if frame.form != Form::Illegal {
+            unit.heard = true;
+            unit.dialect |= frame.quirks;
+            unit.checks[frame.role as usize] |= !frame.quirks.contains(Quirks::CRC_ZERO);
+        }
+        let pair = (frame.gist.unit, frame.gist.function);
+        if matches!(frame.form, Form::Private | Form::Foreign) && !self.free_pairs.contains(&pair) {
+            self.free_pairs.insert(0, pair);
+            self.free_pairs.truncate(64);
+        }
+    }
+
+    #[inline]
+    fn observe_reply(&mut self, reply: &Candidate, pending: &Pending, latency: Option<Duration>) {
+        if pending.gist.answered_by(&reply.gist).is_none() {
+            return;
+        }
+        (self.orphans, self.unanswered) = (0, 0);
+        if reply.fits_either_role() {
+            return;
+        }
+        self.echoes = if pending.doubled { self.echoes.saturating_add(1) } else { 0 };
+        let asked = &mut self.units[usize::from(pending.gist.unit)];
+        asked.has_answered = true;
+        asked.answers_as = Some(reply.gist.unit);
+        if let Some(latency) = latency {
+            let kept = self.slowest_reply.unwrap_or_default().as_nanos() as u64;
+            self.slowest_reply = Some(latency.max(Duration::from_nanos(kept - kept / 256)));
+        }
+    }
+}

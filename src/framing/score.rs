@@ -1,0 +1,137 @@
+//! How well a reading explains its bytes: in bits, against the same bytes being random.
+
+use super::candidate::{Candidate, Form};
+use super::habits::{Habits, Pending, Turn, Wait};
+use crate::protocol::{Fit, Quirks, Role};
+
+/// One burst of garbage. A frame in the middle of one splits it in two, so it must be worth more
+/// than this; a frame worth less than nothing is still taken where it leaves no garbage at all.
+pub const GARBAGE: i32 = -24;
+/// A silence inside a frame. Slightly worse than garbage, or a chance match would gain by joining two bursts.
+pub const SILENCE_INSIDE: i32 = GARBAGE - 2;
+pub const CHECKSUM: i32 = 16;
+
+const WRONG_SIDE: i32 = -30;
+const EXPECTED_REPLY: i32 = 14;
+const ORPHAN: i32 = -8;
+const UNANSWERED: i32 = -6;
+const DIALECTS: Quirks = Quirks::CRC_SWAPPED.union(Quirks::WIDE_BYTE_COUNT).union(Quirks::NO_BYTE_COUNT);
+const ODD_ADDRESSES: Quirks = Quirks::ADDRESS_ZERO.union(Quirks::RESERVED_ADDRESS);
+
+pub fn stray(habits: &Habits) -> i32 {
+    if habits.has_strays() { 0 } else { -3 }
+}
+
+/// Whether a frame's unit, address range and dialect are all ones that this line is known to use.
+pub fn is_familiar(frame: &Candidate, habits: &Habits) -> bool {
+    let unit = habits.unit(frame.gist.unit);
+    unit.heard && unit.dialect.contains(frame.quirks & (DIALECTS | ODD_ADDRESSES))
+}
+
+/// What a frame is worth by itself. `None` rules it out.
+pub fn of_frame(frame: &Candidate, habits: &Habits) -> Option<i32> {
+    let unit = habits.unit(frame.gist.unit);
+    let novel = |quirks: Quirks| if unit.dialect.contains(frame.quirks & quirks) { 0 } else { -10 };
+    let address = if unit.heard { 5 } else { -2 } + novel(ODD_ADDRESSES);
+    // Not knowing where it ends costs a free frame half of what its CRC is worth.
+    let free = |unknown_pair: i32| {
+        let known = habits.knows_free_pair(frame.gist.unit, frame.gist.function);
+        (if known { 6 } else { unknown_pair }) - i32::from(frame.padded) - 6 * i32::from(frame.open)
+    };
+    Some(match frame.form {
+        // A unit that has shown that it can compute a CRC does not leave it out: that is damage.
+        _ if frame.quirks.contains(Quirks::CRC_ZERO) && unit.sends_checksums(frame.role) => return None,
+        _ if frame.quirks.contains(Quirks::CRC_ZERO) => match (unit.dialect.contains(Quirks::CRC_ZERO), frame.role) {
+            (true, _) => -2,
+            (false, Role::Request) => -10,
+            (false, Role::Response) => -EXPECTED_REPLY - 4,
+        },
+        Form::Sound(fields) => CHECKSUM + fields + address + novel(DIALECTS),
+        Form::Illegal => CHECKSUM - 10 + address,
+        Form::Private => free(-9),
+        Form::Foreign => free(-11),
+        Form::Checked(fields) => 48 + fields,
+        Form::Unchecked if frame.role == Role::Request => 16 + address,
+        Form::Unchecked => -2,
+    })
+}
+
+/// What is known around a frame.
+#[derive(Debug, Clone, Copy)]
+pub struct Setting<'a> {
+    pub turn: &'a Turn,
+    pub wait: Wait,
+    /// The role of the side that it came from.
+    pub side: Option<Role>,
+}
+
+/// What a frame is worth as the next move in the conversation.
+pub fn of_move(frame: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 {
+    let is_text_so_far = frame.open && matches!(frame.form, Form::Checked(_));
+    let side = if setting.side.is_some_and(|role| role != frame.role) && !is_text_so_far { WRONG_SIDE } else { 0 };
+    // Among thousands of bursts of garbage, one passes the CRC by chance.
+    let weak = matches!(frame.form, Form::Private | Form::Foreign) || frame.quirks.contains(Quirks::CRC_ZERO);
+    let lone = if weak && setting.turn.garbled && habits.hears_mostly_garbage() { GARBAGE + 6 } else { 0 };
+    side + lone
+        + match frame.role {
+            Role::Request => of_request(frame, setting, habits),
+            Role::Response => of_reply(frame, setting, habits),
+        }
+}
+
+fn of_request(request: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 {
+    let Some(pending) = &setting.turn.pending else {
+        return if habits.hears_replies_only() { ORPHAN } else { 0 };
+    };
+    if habits.is_echo(pending, request, setting.wait) {
+        return if habits.hears_echoes() { EXPECTED_REPLY + 8 } else { 0 };
+    }
+    let retry = if request.print == pending.print && !pending.one_way { 4 } else { 0 };
+    retry
+        + match setting.wait {
+            _ if pending.one_way || setting.turn.garbled || setting.side.is_some() => 0,
+            _ if habits.hears_requests_only() => UNANSWERED / 2,
+            Wait::Hasty => 2 * UNANSWERED,
+            _ => UNANSWERED,
+        }
+}
+
+fn of_reply(reply: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 {
+    let unheard = setting.turn.garbled || habits.hears_replies_only() || setting.side.is_some();
+    // Nothing but its request makes a reply of a frame with no grammar, or vouches for one with no CRC.
+    let orphan = if unheard && !matches!(reply.form, Form::Private | Form::Foreign) { 0 } else { ORPHAN };
+    let Some(pending) = &setting.turn.pending else { return orphan };
+    let copy = reply.print == pending.print && !reply.open;
+    let agreement = match pending.fit(&reply.gist, habits) {
+        None => return orphan,
+        Some(Fit::Exact) if pending.one_way => {
+            let answers = setting.wait == Wait::Hasty || habits.unit(0).dialect.contains(Quirks::ADDRESS_ZERO);
+            return if answers && !setting.turn.garbled { EXPECTED_REPLY } else { orphan };
+        }
+        Some(Fit::Exact) if copy && !reply.gist.is_mirrored() => {
+            if reply.fits_either_role() && setting.wait == Wait::Unknown { -9 } else { 2 }
+        }
+        Some(Fit::Exact) if matches!(reply.form, Form::Private | Form::Foreign) => 8,
+        Some(Fit::Exact) => EXPECTED_REPLY,
+        Some(Fit::Doubled) => 6,
+        Some(Fit::OtherSize) => -4,
+        Some(Fit::OtherContent) => -10,
+        Some(Fit::OtherPlace) => -16,
+    };
+    // After garbage, the reply has most likely been and gone.
+    let spent = if setting.turn.garbled { -12 } else { 0 };
+    let worth = agreement + spent + if setting.side.is_some() { 0 } else { lateness(pending, copy, setting.wait, habits) };
+    if unheard { worth.max(orphan) } else { worth }
+}
+
+/// The clock is all that tells the reply to function 5 or 6 from a retry.
+fn lateness(pending: &Pending, copy: bool, wait: Wait, habits: &Habits) -> i32 {
+    let mute = habits.has_heard_a_reply() && !habits.unit(pending.gist.unit).has_answered;
+    match wait {
+        Wait::Unknown | Wait::Hasty | Wait::Usual => 0,
+        Wait::Long if copy && pending.gist.is_mirrored() => -14 - 10 * i32::from(mute),
+        Wait::Long => 0,
+        Wait::Overdue if copy => -24 - 6 * i32::from(mute),
+        Wait::Overdue => -16 - 6 * i32::from(mute),
+    }
+}

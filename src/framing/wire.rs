@@ -1,0 +1,178 @@
+//! One stream of serial bytes, cut into frames and noise as soon as the evidence allows.
+
+use std::time::Duration;
+
+use super::backlog::{Backlog, Timing};
+use super::candidate::{Candidate, Form};
+use super::habits::{Habits, Wait};
+use super::noise;
+use super::obvious::{self, Verdict};
+use super::search::{self, Decision, Horizon, Scratch};
+use crate::model::{Channel, Clock, Frame, Noise, NoiseReason, Read, Record, Timestamp};
+use crate::protocol::Quirks;
+
+/// After this long with no read, a frame that leads clearly is shown. It leaves 20 of 50 ms for ticks and output.
+const LULL: Duration = Duration::from_millis(30);
+/// After this long, whatever is open has ended. Modbus ASCII allows a second between characters.
+const END: Duration = Duration::from_millis(1100);
+/// The most that an adapter is taken to hold back while the line is busy.
+const LONGEST_BLOCK: usize = 64;
+
+#[derive(Debug)]
+pub struct Wire {
+    backlog: Backlog,
+    /// When the silence since the last read will next settle something, and what it will mean then.
+    deadline: Option<(Timestamp, Horizon)>,
+    /// A search that settled nothing is not repeated before the backlog has this length.
+    search_again_at: usize,
+    after_stray: bool,
+    scratch: Scratch,
+    decision: Decision,
+}
+
+impl Wire {
+    pub fn new(channel: &Channel) -> Self {
+        Self {
+            backlog: Backlog::new(channel),
+            deadline: None,
+            search_again_at: 0,
+            after_stray: false,
+            scratch: Scratch::default(),
+            decision: Decision::default(),
+        }
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.backlog.bytes().is_empty()
+    }
+
+    /// When the first unsettled byte began, unless only stray bytes are left.
+    pub fn busy_since(&self) -> Option<Timestamp> {
+        if noise::are_stray(self.backlog.bytes()) { None } else { self.backlog.timing(0..1).start }
+    }
+
+    pub fn doubt(&self) -> Duration {
+        self.backlog.clock.doubt()
+    }
+
+    #[inline]
+    pub fn deadline(&self) -> Option<Timestamp> {
+        self.deadline.map(|(time, _)| time)
+    }
+
+    #[inline]
+    pub fn push(&mut self, read: &Read, habits: &mut Habits, records: &mut Vec<Record>) {
+        self.backlog.push(read);
+        self.settle(Horizon::Flowing, habits, records);
+        self.schedule(Horizon::Lull);
+    }
+
+    /// Acts on the deadline, which has passed with no read.
+    pub fn expire(&mut self, habits: &mut Habits, records: &mut Vec<Record>) {
+        if let Some((_, horizon)) = self.deadline.take() {
+            self.settle(horizon, habits, records);
+            self.schedule(Horizon::End);
+        }
+    }
+
+    #[inline]
+    fn schedule(&mut self, horizon: Horizon) {
+        let clock = &self.backlog.clock;
+        // A log's stamps say when a program got round to writing, which proves no end.
+        let last_read = self.backlog.last_read().filter(|_| !self.is_idle() && clock.kind != Clock::Log);
+        self.deadline = last_read.map(|(time, length)| {
+            let wait = match horizon {
+                Horizon::End => END + clock.characters(2 * LONGEST_BLOCK),
+                _ if length >= 16 && clock.may_be_full(length) => LULL + clock.characters(length.min(LONGEST_BLOCK)),
+                _ => LULL.max(clock.characters(5)),
+            };
+            (time + wait, horizon)
+        });
+    }
+
+    #[inline]
+    pub fn settle(&mut self, horizon: Horizon, habits: &mut Habits, records: &mut Vec<Record>) {
+        while !self.is_idle() {
+            match obvious::examine(&self.backlog, habits) {
+                Verdict::Frame(frame, timing) => self.emit_frame(frame, timing, habits, records),
+                Verdict::Unfinished if horizon == Horizon::Flowing => return,
+                _ if horizon == Horizon::Flowing && self.backlog.bytes().len() < self.search_again_at => return,
+                _ if self.search(horizon, habits, records) => {}
+                _ => return,
+            }
+            self.search_again_at = 0;
+        }
+        self.deadline = None;
+    }
+
+    /// Returns whether it settled anything.
+    fn search(&mut self, horizon: Horizon, habits: &mut Habits, records: &mut Vec<Record>) -> bool {
+        let mut decision = std::mem::take(&mut self.decision);
+        search::decide(&self.backlog, habits, horizon, &mut self.scratch, &mut decision);
+        let mut done = 0;
+        for (index, &(start, mut frame)) in decision.frames.iter().enumerate() {
+            self.emit_noise(start - done, habits, records);
+            done = start + frame.length;
+            let stray_follows = match decision.frames.get(index + 1) {
+                Some((next, _)) => self.is_stray_at(frame.length, next - start),
+                None => decision.stray_follows,
+            };
+            frame.quirks.set(Quirks::STRAY_BYTES, stray_follows);
+            self.emit_frame(frame, self.backlog.timing(0..frame.length), habits, records);
+        }
+        self.emit_noise(decision.length - done, habits, records);
+        let length = self.backlog.bytes().len();
+        self.search_again_at = (length + (length / 4).max(4)).min(search::WINDOW + 1);
+        let settled = decision.length > 0;
+        self.decision = decision;
+        settled
+    }
+
+    /// Whether the noise between two offsets begins with stray bytes that touch what is before them.
+    fn is_stray_at(&self, from: usize, to: usize) -> bool {
+        let end = self.backlog.boundaries(to).map(|(offset, _)| offset).find(|&offset| offset >= from).unwrap_or(to);
+        end > from && noise::are_stray(&self.backlog.bytes()[from..end])
+    }
+
+    #[inline]
+    fn emit_frame(&mut self, mut frame: Candidate, timing: Timing, habits: &mut Habits, records: &mut Vec<Record>) {
+        if std::mem::take(&mut self.after_stray) && !self.backlog.begins_at_boundary() {
+            frame.quirks |= Quirks::STRAY_BYTES;
+        }
+        self.backlog.clock.observe_frame(frame.length, timing.spread);
+        let doubt = self.backlog.clock.doubt();
+        let mut role_guessed = frame.form == Form::Foreign;
+        if let Some(pending) = habits.turn.pending.filter(|pending| pending.print == frame.print) {
+            let wait = habits.wait(&pending, timing.start, doubt);
+            frame.quirks.set(Quirks::ECHO, habits.is_echo(&pending, &frame, wait) && !habits.turn.garbled);
+            role_guessed |= frame.fits_either_role() && matches!(wait, Wait::Unknown | Wait::Long);
+        }
+        records.push(Record::Frame(Frame {
+            time: timing.start,
+            end: timing.end,
+            doubt,
+            pause: timing.pause,
+            role_guessed: role_guessed && habits.role_of(timing.side).is_none(),
+            ..Frame::new(0, frame.message(&self.backlog.bytes()[..frame.length]))
+        }));
+        habits.observe_frame(&frame, &timing);
+        self.backlog.settle(frame.length, timing.end);
+    }
+
+    /// One record for each burst in the first `length` bytes.
+    fn emit_noise(&mut self, mut length: usize, habits: &mut Habits, records: &mut Vec<Record>) {
+        while length > 0 {
+            let burst = self.backlog.boundaries(length).next().map_or(length, |(offset, _)| offset);
+            let timing = self.backlog.timing(0..burst);
+            // Noise need not have come in one piece, so its last byte is timed by itself.
+            let end = self.backlog.timing(burst - 1..burst).end.max(timing.start);
+            let bytes = self.backlog.bytes()[..burst].to_vec();
+            let reason = noise::reason(&bytes);
+            self.after_stray = reason == NoiseReason::Stray;
+            habits.observe_noise(self.after_stray);
+            let line_errors = self.backlog.settle(burst, timing.end);
+            records.push(Record::Noise(Noise { n: 0, time: timing.start, end, link: None, bytes, reason, line_errors }));
+            length -= burst;
+        }
+    }
+}
