@@ -16,8 +16,6 @@ use crate::model::Timestamp;
 
 const SECOND: i64 = 1_000_000_000;
 const DAY: i64 = 86_400 * SECOND;
-/// A recording with no date counts from 1970, and its times belong to no zone.
-const FIRST_DATED: i64 = 366 * DAY;
 const EXAMPLE: &str = "time > 14:30, time 14:30-14:35:10 or time < 2025-06-15 14:30";
 
 pub fn condition(operator: Operator, input: &str) -> Parsed<'_, Condition> {
@@ -33,11 +31,8 @@ pub fn condition(operator: Operator, input: &str) -> Parsed<'_, Condition> {
 
 /// Nanoseconds since local midnight.
 pub fn since_midnight(time: Timestamp) -> i64 {
-    let offset = match time.nanos() {
-        ..FIRST_DATED => 0,
-        _ => Local.offset_from_utc_datetime(&time.to_utc().naive_utc()).local_minus_utc(),
-    };
-    (time.nanos().rem_euclid(DAY) + i64::from(offset) * SECOND).rem_euclid(DAY)
+    let wall = time.to_wall();
+    i64::from(wall.num_seconds_from_midnight()) * SECOND + i64::from(wall.nanosecond())
 }
 
 fn in_quotes<'a, T>(parser: fn(&'a str) -> Parsed<'a, T>) -> impl Fn(&'a str) -> Parsed<'a, T> {

@@ -15,6 +15,6 @@ pub use finding::{Breach, Finding, Severity};
 pub use line::{CharFormat, LineSettings, Parity};
 pub use record::{Asked, Frame, Noise, NoiseReason, Record, Unanswered};
 pub use station::Station;
-pub use text::{hex, printable, spaced_hex};
+pub use text::{acts_on_terminal, hex, printable, spaced_hex};
 pub use time::Timestamp;
 pub use value::{Quality, Reading, Value};

@@ -17,6 +17,18 @@ pub enum Record {
     Notice(Notice),
 }
 
+impl Record {
+    /// When it began. That a request went unanswered has no time of its own.
+    pub fn time(&self) -> Option<Timestamp> {
+        match self {
+            Self::Frame(frame) => frame.time,
+            Self::Noise(noise) => noise.time,
+            Self::Notice(notice) => notice.time,
+            Self::Unanswered(_) => None,
+        }
+    }
+}
+
 /// An intact message, placed in time and in its conversation.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Frame {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::{Add, Sub};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use chrono::{DateTime, SecondsFormat, Utc};
+use chrono::{DateTime, Local, NaiveDateTime, SecondsFormat, Utc};
 
 /// Nanoseconds since the Unix epoch, or since the origin of a recording that has no date.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
@@ -33,6 +33,16 @@ impl Timestamp {
 
     pub(crate) fn to_utc(self) -> DateTime<Utc> {
         DateTime::from_timestamp_nanos(self.0)
+    }
+
+    /// A recording with no date counts from 1970, and its times belong to no zone.
+    pub(crate) fn is_dated(self) -> bool {
+        self.0 >= 366 * 86_400 * 1_000_000_000
+    }
+
+    /// As a clock on the user's wall shows it.
+    pub(crate) fn to_wall(self) -> NaiveDateTime {
+        if self.is_dated() { self.to_utc().with_timezone(&Local).naive_local() } else { self.to_utc().naive_utc() }
     }
 }
 
