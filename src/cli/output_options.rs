@@ -1,11 +1,15 @@
 //! `--output` and `--filter`, and running a session with them.
 
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use super::publish_options::PublishOptions;
 use super::write_options::WriteOptions;
+use crate::output::Sink;
+use crate::output::jsonl::JsonLines;
+use crate::output::text::Text;
 use crate::session::Session;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -39,12 +43,35 @@ pub struct OutputOptions {
 impl OutputOptions {
     /// Runs `session` to its end, with every output that was asked for.
     pub fn present(&self, mut session: Session) -> Result<ExitCode> {
+        let format = self.format(session.live)?;
         super::stop_on_signals(&session.stop)?;
         self.publishing.add_sinks(&mut session)?;
         if let Some(recorder) = self.recording.sink(&session, false)? {
             session.add_sink(recorder);
         }
+        if let Some(printer) = printer(format) {
+            session.add_sink(printer);
+        }
         session.run()?;
         Ok(ExitCode::SUCCESS)
+    }
+
+    fn format(&self, live: bool) -> Result<Format> {
+        match (self.output, self.recording.takes_standard_output()) {
+            (None | Some(Format::None), true) => Ok(Format::None),
+            (Some(_), true) => bail!("--write - and --output would share standard output: leave one of them out"),
+            (Some(format), false) => Ok(format),
+            (None, false) if live && io::stdout().is_terminal() => Ok(Format::Tui),
+            (None, false) => Ok(Format::Text),
+        }
+    }
+}
+
+fn printer(format: Format) -> Option<Box<dyn Sink>> {
+    let out = Box::new(io::stdout());
+    match format {
+        Format::Text => Some(Box::new(Text::new(out))),
+        Format::Jsonl => Some(Box::new(JsonLines::new(out))),
+        Format::Csv | Format::Tui | Format::None => None,
     }
 }

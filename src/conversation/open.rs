@@ -21,7 +21,12 @@ pub struct Open {
 impl Open {
     #[inline]
     pub fn new(request: &Frame) -> Self {
-        Self { asked: request.into(), gist: Gist::of(&request.message), damaged_reply: None, link: request.link.clone() }
+        Self {
+            asked: request.into(),
+            gist: Gist::of(&request.message),
+            damaged_reply: None,
+            link: request.link.clone(),
+        }
     }
 
     pub fn expects_reply(&self) -> bool {

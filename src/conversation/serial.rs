@@ -70,17 +70,14 @@ impl SerialLine {
     fn observe_reply(&mut self, reply: &mut Frame) {
         self.reply_heard = true;
         let gist = Gist::of(&reply.message);
-        let fit = self.open.as_ref().and_then(|open| Some((open.gist.answered_by(&gist)?, open.gist.shares_unit(&gist))));
-        let late = || {
-            let fits = |open: &Open| open.gist.shares_unit(&gist) && open.gist.answered_by(&gist) == Some(Fit::Exact);
-            self.abandoned.iter().position(|(open, _)| fits(open))
-        };
+        let fit =
+            self.open.as_ref().and_then(|open| Some((open.gist.answered_by(&gist)?, open.gist.shares_unit(&gist))));
         let quirks = match fit {
             _ if gist.protocol == Protocol::LsiTty && self.continue_text(reply) => return,
             Some((Fit::Exact, true)) => Quirks::empty(),
             // The garbage was most likely the request that this answers.
             _ if self.garbled => return self.open.iter_mut().for_each(Open::forget_damage),
-            _ if let Some((open, _)) = late().and_then(|index| self.abandoned.remove(index)) => {
+            _ if let Some(open) = self.take_abandoned(&gist) => {
                 reply.late = true;
                 return open.answer(reply);
             }
@@ -105,6 +102,12 @@ impl SerialLine {
             _ => self.continued = None,
         }
         reply.request.is_some()
+    }
+
+    fn take_abandoned(&mut self, reply: &Gist) -> Option<Open> {
+        let fits = |open: &Open| open.gist.shares_unit(reply) && open.gist.answered_by(reply) == Some(Fit::Exact);
+        let index = self.abandoned.iter().position(|(open, _)| fits(open))?;
+        self.abandoned.remove(index).map(|(open, _)| open)
     }
 
     fn abandon(&mut self, open: Open) {

@@ -56,7 +56,9 @@ impl Turn {
                 Some(Pending { gist: frame.gist, print: frame.print, end, one_way: frame.one_way, doubled })
             }
             // A reply to something else leaves the request open, unless garbage has had its turn.
-            Role::Response => self.pending.filter(|pending| !self.garbled && pending.fit(&frame.gist, habits).is_none()),
+            Role::Response => {
+                self.pending.filter(|pending| !self.garbled && pending.fit(&frame.gist, habits).is_none())
+            }
         };
         Self { pending, garbled: false }
     }

@@ -133,7 +133,8 @@ impl Framing {
     #[inline]
     fn number(&mut self, records: &mut [Record]) {
         for record in records {
-            if let Record::Frame(crate::model::Frame { n, .. }) | Record::Noise(crate::model::Noise { n, .. }) = record {
+            if let Record::Frame(crate::model::Frame { n, .. }) | Record::Noise(crate::model::Noise { n, .. }) = record
+            {
                 self.count += 1;
                 *n = self.count;
             }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::habits::Habits;
 use super::search::Horizon;
 use super::wire::Wire;
-use crate::model::{Channel, Clock, Frame, Link, Noise, NoiseReason, Payload, Read, Record, Side, Timestamp, Transport};
+use crate::model::{
+    Channel, Clock, Frame, Link, Noise, NoiseReason, Payload, Read, Record, Side, Timestamp, Transport,
+};
 use crate::protocol::{Message, Pdu, Quirks, Role, mbap, pdu};
 
 /// Beyond this many connections with something open, all are settled.

@@ -4,8 +4,8 @@ use super::backlog::{Backlog, Timing};
 use super::candidate::{Candidate, Form, Print};
 use super::habits::{Habits, Pending, Wait};
 use super::noise::is_glitch;
-use crate::protocol::{Quirks, Role, crc, pdu, rtu};
 use crate::protocol::Fit;
+use crate::protocol::{Quirks, Role, crc, pdu, rtu};
 
 const READ_REQUEST: usize = 8;
 
@@ -62,7 +62,13 @@ fn is_long_reply(backlog: &Backlog, pending: Option<&Pending>) -> bool {
 }
 
 #[inline]
-fn is_expected_reply(reply: &Candidate, pending: &Pending, timing: &Timing, backlog: &Backlog, habits: &Habits) -> bool {
+fn is_expected_reply(
+    reply: &Candidate,
+    pending: &Pending,
+    timing: &Timing,
+    backlog: &Backlog,
+    habits: &Habits,
+) -> bool {
     if pending.one_way || pending.gist.answered_by(&reply.gist) != Some(Fit::Exact) {
         return false;
     }

@@ -120,7 +120,8 @@ fn of_reply(reply: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 {
     };
     // After garbage, the reply has most likely been and gone.
     let spent = if setting.turn.garbled { -12 } else { 0 };
-    let worth = agreement + spent + if setting.side.is_some() { 0 } else { lateness(pending, copy, setting.wait, habits) };
+    let worth =
+        agreement + spent + if setting.side.is_some() { 0 } else { lateness(pending, copy, setting.wait, habits) };
     if unheard { worth.max(orphan) } else { worth }
 }
 

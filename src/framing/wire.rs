@@ -171,7 +171,15 @@ impl Wire {
             self.after_stray = reason == NoiseReason::Stray;
             habits.observe_noise(self.after_stray);
             let line_errors = self.backlog.settle(burst, timing.end);
-            records.push(Record::Noise(Noise { n: 0, time: timing.start, end, link: None, bytes, reason, line_errors }));
+            records.push(Record::Noise(Noise {
+                n: 0,
+                time: timing.start,
+                end,
+                link: None,
+                bytes,
+                reason,
+                line_errors,
+            }));
             length -= burst;
         }
     }

@@ -33,8 +33,12 @@ pub fn fields(frame: &Frame) -> String {
         Pdu::WriteOne { span, value: value @ (1..=0xFEFF | 0xFF01..) } if span.table == Table::Coil => {
             format!("{span} = {value:#06x}")
         }
-        Pdu::WriteOne { span, value } if !frame.is_request() && span.table == Table::Holding => format!("{span} = {value}"),
-        Pdu::Write { span, data: bytes } if bytes.len() > span.data_bytes() && frame.block().is_some_and(|block| block.width == 2) => {
+        Pdu::WriteOne { span, value } if !frame.is_request() && span.table == Table::Holding => {
+            format!("{span} = {value}")
+        }
+        Pdu::Write { span, data: bytes }
+            if bytes.len() > span.data_bytes() && frame.block().is_some_and(|block| block.width == 2) =>
+        {
             format!("{span}, then {}", data(&bytes[span.data_bytes()..]))
         }
         Pdu::Read(span) | Pdu::Written(span) | Pdu::Write { span, .. } | Pdu::WriteOne { span, .. } => span.to_string(),

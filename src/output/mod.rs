@@ -1,14 +1,12 @@
 //! Where records go: one module for each format.
 
 mod confirmed;
-pub mod filtered;
-pub mod jsonl;
-pub mod metrics;
-pub mod mqtt;
 pub mod describe;
 pub mod filtered;
 pub mod jsonl;
 mod lines;
+pub mod metrics;
+pub mod mqtt;
 mod news;
 pub mod pcapng;
 mod spool;

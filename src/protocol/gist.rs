@@ -16,9 +16,15 @@ enum Key {
     /// The data bytes that a read asks for, or that its reply carries.
     Size(u32),
     /// What the reply to a write of several items repeats.
-    Extent { start: u16, count: u16 },
+    Extent {
+        start: u16,
+        count: u16,
+    },
     /// What a reply repeats that is a copy of its request.
-    Copy { place: u16, content: u32 },
+    Copy {
+        place: u16,
+        content: u32,
+    },
 }
 
 /// How a reply agrees with a request of the same function.

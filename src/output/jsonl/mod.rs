@@ -10,7 +10,9 @@ use object::Object;
 use super::Sink;
 use super::lines::{Lines, Told};
 use crate::dictionary::Decoder;
-use crate::model::{Finding, Frame, Link, Noise, Notice, NoticeKind, Quality, Reading, Record, Timestamp, Unanswered, Value};
+use crate::model::{
+    Finding, Frame, Link, Noise, Notice, NoticeKind, Quality, Reading, Record, Timestamp, Unanswered, Value,
+};
 use crate::protocol::{Block, Protocol};
 
 const SECOND: i64 = 1_000_000_000;
