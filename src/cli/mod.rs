@@ -14,6 +14,7 @@ mod ports;
 mod publish_options;
 mod read;
 mod replay;
+mod screen_options;
 pub(crate) mod site_options;
 mod write_options;
 

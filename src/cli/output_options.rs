@@ -1,16 +1,18 @@
 //! `--output` and `--filter`, and running a session with them.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 
 use super::publish_options::PublishOptions;
+use super::screen_options::ScreenOptions;
 use super::write_options::WriteOptions;
 use crate::output::Sink;
 use crate::output::jsonl::JsonLines;
 use crate::output::text::Text;
 use crate::session::Session;
+use crate::tui;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -34,6 +36,9 @@ pub struct OutputOptions {
     pub output: Option<Format>,
 
     #[command(flatten)]
+    screen: ScreenOptions,
+
+    #[command(flatten)]
     pub recording: WriteOptions,
 
     #[command(flatten)]
@@ -52,7 +57,10 @@ impl OutputOptions {
         if let Some(printer) = printer(format) {
             session.add_sink(printer);
         }
-        session.run()?;
+        match format {
+            Format::Tui => self.screen.show(session, None)?,
+            _ => session.run()?,
+        }
         Ok(ExitCode::SUCCESS)
     }
 
@@ -60,8 +68,11 @@ impl OutputOptions {
         match (self.output, self.recording.takes_standard_output()) {
             (None | Some(Format::None), true) => Ok(Format::None),
             (Some(_), true) => bail!("--write - and --output would share standard output: leave one of them out"),
+            (Some(Format::Tui), false) if !tui::is_available() => {
+                bail!("the screen needs a terminal that can move its cursor: use --output text, or ssh -t over SSH")
+            }
             (Some(format), false) => Ok(format),
-            (None, false) if live && io::stdout().is_terminal() => Ok(Format::Tui),
+            (None, false) if live && tui::is_available() => Ok(Format::Tui),
             (None, false) => Ok(Format::Text),
         }
     }

@@ -1,3 +1,4 @@
 //! Entry points for the fuzz targets and benchmarks. Not part of the stable API.
 
 pub mod fuzz;
+pub mod screen;

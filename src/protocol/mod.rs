@@ -3,6 +3,7 @@
 pub mod ascii;
 mod block;
 pub mod crc;
+pub mod fields;
 mod gist;
 pub mod lsi_tty;
 pub mod mbap;

@@ -1,8 +1,10 @@
 //! One function for each fuzz target. Each takes any bytes and panics only on a fault of ours.
 
+mod fields;
 mod filter;
 mod rules;
 
+pub use fields::fields;
 pub use filter::filter;
 mod journal;
 pub use journal::journal;
@@ -11,3 +13,5 @@ pub use site_options::site_options;
 mod telnet;
 pub use rules::rules;
 pub use telnet::telnet;
+mod screen;
+pub use screen::screen;
