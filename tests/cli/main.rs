@@ -5,3 +5,6 @@ mod screen;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod replay;
+#[cfg(unix)]
+mod replaying;

@@ -2,3 +2,8 @@
 
 #[path = "../cli/support.rs"]
 mod support;
+#[cfg(unix)]
+mod replay;
+#[cfg(unix)]
+#[path = "../cli/replaying.rs"]
+mod replaying;
