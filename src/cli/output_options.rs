@@ -8,7 +8,9 @@ use anyhow::{Result, bail};
 use super::publish_options::PublishOptions;
 use super::screen_options::ScreenOptions;
 use super::write_options::WriteOptions;
+use crate::filter::Filter;
 use crate::output::Sink;
+use crate::output::filtered::Filtered;
 use crate::output::jsonl::JsonLines;
 use crate::output::text::Text;
 use crate::session::Session;
@@ -35,6 +37,10 @@ pub struct OutputOptions {
     #[arg(long, short, value_name = "FORMAT")]
     pub output: Option<Format>,
 
+    /// Show only the exchanges that match, as in 'unit 3 and timeout'; a live capture still saves everything
+    #[arg(long, value_name = "EXPR")]
+    pub filter: Option<Filter>,
+
     #[command(flatten)]
     screen: ScreenOptions,
 
@@ -51,17 +57,26 @@ impl OutputOptions {
         let format = self.format(session.live)?;
         super::stop_on_signals(&session.stop)?;
         self.publishing.add_sinks(&mut session)?;
-        if let Some(recorder) = self.recording.sink(&session, false)? {
-            session.add_sink(recorder);
+        // What is not saved from a live line is gone for good, so only a file is ever cut.
+        let cuts = self.filter.is_some() && !session.live;
+        if let Some(recorder) = self.recording.sink(&session, cuts)? {
+            session.add_sink(if cuts { self.filtered(recorder) } else { recorder });
         }
         if let Some(printer) = printer(format) {
-            session.add_sink(printer);
+            session.add_sink(self.filtered(printer));
         }
         match format {
             Format::Tui => self.screen.show(session, None)?,
             _ => session.run()?,
         }
         Ok(ExitCode::SUCCESS)
+    }
+
+    fn filtered(&self, sink: Box<dyn Sink>) -> Box<dyn Sink> {
+        match &self.filter {
+            Some(filter) => Box::new(Filtered::new(filter.clone(), sink)),
+            None => sink,
+        }
     }
 
     fn format(&self, live: bool) -> Result<Format> {

@@ -8,3 +8,4 @@ mod terminal;
 mod replay;
 #[cfg(unix)]
 mod replaying;
+mod support;
