@@ -8,8 +8,8 @@ macro_rules! codes {
     };
 }
 
+// From the wire up, so that a cause comes before its symptoms.
 codes! {
-    // The line
     SILENT_LINE = "silent-line",
     WRONG_BAUD = "wrong-baud",
     WRONG_PARITY = "wrong-parity",
@@ -18,28 +18,25 @@ codes! {
     GARBAGE = "garbage",
     REPLIES_ONLY = "replies-only",
     REQUESTS_ONLY = "requests-only",
-    MISSING_BIAS = "missing-bias",
-    INTERFERENCE = "interference",
-    ECHO = "echo",
-    CAPTURE_LOSS = "capture-loss",
-    // The conversation
     TWO_MASTERS = "two-masters",
-    DUPLICATE_ADDRESS = "duplicate-address",
+    MISSING_BIAS = "missing-bias",
     SHORT_TIMEOUT = "short-timeout",
+    DUPLICATE_ADDRESS = "duplicate-address",
+    INTERFERENCE = "interference",
+    DAMAGED_FRAMES = "damaged-frames",
     NEEDS_PAUSE = "needs-pause",
+    GAP_IN_FRAME = "gap-in-frame",
     SILENT_UNIT = "silent-unit",
     MISSED_REPLIES = "missed-replies",
-    DAMAGED_FRAMES = "damaged-frames",
-    EXCEPTIONS = "exceptions",
-    GAP_IN_FRAME = "gap-in-frame",
-    SHORT_GAP = "short-gap",
-    QUIRK = "quirk",
-    // The configuration
     OFF_BY_ONE = "off-by-one",
     WORD_ORDER = "word-order",
+    EXCEPTIONS = "exceptions",
     STUCK_VALUE = "stuck-value",
     INVALID_VALUE = "invalid-value",
-    // The budget
+    SHORT_GAP = "short-gap",
+    ECHO = "echo",
+    QUIRK = "quirk",
+    CAPTURE_LOSS = "capture-loss",
     POLL_BUDGET = "poll-budget",
     MERGEABLE_READS = "mergeable-reads",
 }

@@ -1,0 +1,51 @@
+//! Puts root causes first, and folds their symptoms under them.
+
+use std::cmp::Reverse;
+
+use super::codes::*;
+use crate::model::{Finding, Severity};
+
+/// Whether `cause` would by itself bring `symptom` about.
+fn explains(cause: &Finding, symptom: &Finding) -> bool {
+    let same_unit = cause.station == symptom.station;
+    match (cause.code, symptom.code) {
+        (REQUESTS_ONLY | REPLIES_ONLY, SILENT_UNIT | MISSED_REPLIES | NEEDS_PAUSE | DUPLICATE_ADDRESS) => true,
+        (TWO_MASTERS, INTERFERENCE | DUPLICATE_ADDRESS | SHORT_TIMEOUT | NEEDS_PAUSE | SHORT_GAP) => true,
+        (TWO_MASTERS, DAMAGED_FRAMES | MISSED_REPLIES) => true,
+        // An undriven line that reads as a start bit also spoils the frame that follows.
+        (MISSING_BIAS, INTERFERENCE) => true,
+        (INTERFERENCE, MISSED_REPLIES) => true,
+        // A late reply collides with whatever the master does next.
+        (SHORT_TIMEOUT, INTERFERENCE) => true,
+        (SHORT_TIMEOUT, DUPLICATE_ADDRESS | NEEDS_PAUSE) => same_unit,
+        (SHORT_TIMEOUT | DUPLICATE_ADDRESS, DAMAGED_FRAMES) => same_unit,
+        (SHORT_TIMEOUT | DUPLICATE_ADDRESS | NEEDS_PAUSE | DAMAGED_FRAMES, MISSED_REPLIES) => same_unit,
+        (GAP_IN_FRAME, MISSED_REPLIES) => cause.station.is_none(),
+        (NEEDS_PAUSE, SHORT_GAP) => true,
+        (OFF_BY_ONE, EXCEPTIONS) => same_unit,
+        (OFF_BY_ONE | WORD_ORDER, INVALID_VALUE) => same_unit,
+        _ => false,
+    }
+}
+
+/// A code can explain only those after it in the list. A dictionary's own codes come last.
+fn depth(finding: &Finding) -> usize {
+    ALL.iter().position(|code| *code == finding.code).unwrap_or(ALL.len())
+}
+
+pub fn fold(mut findings: Vec<Finding>) -> Vec<Finding> {
+    findings.sort_by_key(|finding| (depth(finding), finding.station));
+    let mut roots: Vec<Finding> = Vec::new();
+    for finding in findings {
+        let accounts_for = |cause: &Finding| cause.severity > Severity::Info && explains(cause, &finding);
+        match roots.iter_mut().find(|root| accounts_for(root) || root.symptoms.iter().any(accounts_for)) {
+            Some(root) => {
+                root.severity = root.severity.max(finding.severity);
+                root.symptoms.push(finding);
+            }
+            None => roots.push(finding),
+        }
+    }
+    roots.sort_by_key(|finding| Reverse(finding.severity));
+    roots
+}

@@ -1,0 +1,179 @@
+//! Follows whose turn it is on the wire, so that noise and silences can be laid at someone's door.
+
+use std::time::Duration;
+
+use super::incident::{Expected, Incident, Kind, PLAIN_FRAME, is_glitch};
+use crate::analysis::evidence::{Evidence, Exhibit};
+use crate::model::{Frame, LineSettings, Noise, NoiseReason, Station, Timestamp};
+use crate::protocol::Message;
+
+/// How many beginnings of unexplained noise are remembered, and how often one must recur to be a protocol.
+const MOST_SIGNATURES: usize = 32;
+const RECURRENCES: u8 = 2;
+const SHORTEST_FOREIGN: usize = 5;
+/// A run of more glitches than this is no driver turning on or off.
+const LONGEST_STRAY: usize = 6;
+
+#[derive(Debug, Default)]
+pub struct Turns {
+    /// The silence before the latest frame, and how far that may be off.
+    pub gap: Option<(Duration, Duration)>,
+    /// The latest frame is a reply from a unit that has just replied.
+    pub is_second_reply: bool,
+    latest: Option<Latest>,
+    /// The frame before the latest.
+    previous: Option<Latest>,
+    noise: Option<OpenNoise>,
+    /// Noise other than stray bytes has come since the latest frame.
+    disturbed: bool,
+    longest_request: usize,
+    /// The units and the functions that requests have named, a bit each.
+    units: [u128; 2],
+    functions: u128,
+    signatures: Vec<([u8; 2], u8)>,
+}
+
+#[derive(Debug)]
+struct Latest {
+    n: u64,
+    time: Option<Timestamp>,
+    end: Option<Timestamp>,
+    message: Message,
+}
+
+impl From<&Latest> for Exhibit {
+    fn from(frame: &Latest) -> Self {
+        Self::of_message(frame.n, frame.time, &frame.message)
+    }
+}
+
+#[derive(Debug)]
+struct OpenNoise {
+    exhibit: Exhibit,
+    end: Option<Timestamp>,
+    head: Vec<u8>,
+    /// Less the stray bytes at its ends.
+    length: usize,
+    is_stray: bool,
+    /// No silence was seen between the latest frame and it.
+    runs_on: bool,
+}
+
+impl Turns {
+    /// Traffic is missing here, so what comes next follows nothing.
+    pub fn break_off(&mut self) {
+        (self.latest, self.noise) = (None, None);
+    }
+
+    pub fn begin(&mut self, frame: &Frame) {
+        (self.gap, self.is_second_reply) = (None, false);
+        if frame.link.is_some() {
+            return;
+        }
+        let message = &frame.message;
+        if let Some(latest) = self.latest.as_ref().filter(|_| !self.disturbed) {
+            self.gap = frame.time.zip(latest.end).map(|(time, end)| (time.since(end), frame.doubt));
+            let earlier = &latest.message;
+            self.is_second_reply = !frame.is_request()
+                && frame.request.is_none()
+                && (earlier.role, earlier.unit, earlier.function) == (message.role, message.unit, message.function);
+        }
+        if frame.is_request() {
+            self.longest_request = self.longest_request.max(message.bytes().len());
+            self.units[usize::from(message.unit / 128)] |= 1 << (message.unit % 128);
+            self.functions |= 1 << (message.function % 128);
+        }
+        self.disturbed = false;
+        self.previous =
+            self.latest.replace(Latest { n: frame.n, time: frame.time, end: frame.end, message: message.clone() });
+    }
+
+    /// Adds the frame before the latest to `evidence`.
+    pub fn cite_previous(&self, evidence: &mut Evidence) {
+        self.previous.iter().for_each(|previous| evidence.add(previous));
+    }
+
+    /// Takes noise, and gives the incident before it if a silence lies between the two.
+    pub fn hear(&mut self, noise: &Noise, settings: Option<LineSettings>) -> Option<Incident> {
+        // A capture begins anywhere, so noise before the first frame is nobody's fault.
+        let latest_end = self.latest.as_ref()?.end;
+        let silence = settings.map_or(Duration::from_millis(2), |settings| settings.char_time() * 2);
+        let touches = |end: Option<Timestamp>| noise.time.zip(end).map(|(time, end)| time.since(end) < silence);
+        let is_stray = noise.reason == NoiseReason::Stray
+            || noise.bytes.len() <= LONGEST_STRAY && noise.bytes.iter().copied().all(is_glitch);
+        if let Some(open) =
+            self.noise.as_mut().filter(|open| !open.is_stray && !is_stray && touches(open.end) == Some(true))
+        {
+            open.length += noise.bytes.len();
+            open.end = noise.end;
+            return None;
+        }
+        let earlier = self.end_noise(None);
+        let bytes = without_strays(&noise.bytes, self.latest.as_ref().map(|latest| latest.message.unit));
+        let (head, runs_on) = (bytes[..bytes.len().min(3)].to_vec(), touches(latest_end) == Some(true));
+        self.noise =
+            Some(OpenNoise { exhibit: noise.into(), end: noise.end, head, length: bytes.len(), is_stray, runs_on });
+        earlier
+    }
+
+    /// Settles the noise that is open. `next` is the frame that follows it, if one does.
+    #[inline]
+    pub fn end_noise(&mut self, next: Option<&Frame>) -> Option<Incident> {
+        let noise = self.noise.take()?;
+        let kind = if noise.is_stray {
+            Kind::Stray
+        } else {
+            self.attribute(&noise, next).unwrap_or_else(|| self.unexplained(&noise))
+        };
+        self.disturbed |= !noise.is_stray;
+        Some(Incident { kind, noise: noise.exhibit, after: self.latest.as_ref()?.into(), length: noise.length })
+    }
+
+    fn attribute(&self, noise: &OpenNoise, next: Option<&Frame>) -> Option<Kind> {
+        let latest = self.latest.as_ref()?;
+        let answered_after_all = next.and_then(|frame| frame.request.as_ref()).is_some_and(|asked| asked.n == latest.n);
+        if answered_after_all {
+            return None;
+        }
+        if !self.disturbed && latest.message.expects_reply() {
+            if let Some(reply) = Expected::after(&latest.message).judge(&noise.head, noise.length) {
+                return Some(reply);
+            }
+        } else if !self.disturbed && noise.runs_on && noise.length != PLAIN_FRAME {
+            return Some(Kind::Tail { station: Station::serial(latest.message.unit) });
+        }
+        let names_unit =
+            noise.head.first().is_some_and(|&unit| self.units[usize::from(unit / 128)] >> (unit % 128) & 1 == 1);
+        let names_function =
+            noise.head.get(1).is_some_and(|&function| function < 128 && self.functions >> function & 1 == 1);
+        let is_ascii = noise.head.first() == Some(&b':') && latest.message.bytes().starts_with(b":");
+        let fits = is_ascii
+            || names_unit && names_function
+            || (names_unit || names_function) && noise.length <= self.longest_request;
+        fits.then_some(Kind::Request { overlong: noise.length > self.longest_request })
+    }
+
+    /// Interference is different every time. What begins alike again and again is somebody's message.
+    fn unexplained(&mut self, noise: &OpenNoise) -> Kind {
+        let Some(&signature) = noise.head.first_chunk().filter(|_| noise.length >= SHORTEST_FOREIGN) else {
+            return Kind::Burst;
+        };
+        let known = self.signatures.iter().position(|(known, _)| *known == signature);
+        let seen = known.map_or(0, |at| self.signatures.remove(at).1);
+        self.signatures.truncate(MOST_SIGNATURES - 1);
+        self.signatures.insert(0, (signature, seen.saturating_add(1)));
+        if seen >= RECURRENCES && !signature.into_iter().all(is_glitch) { Kind::Foreign } else { Kind::Burst }
+    }
+}
+
+/// Takes off a 00 or FF at each end, as the drivers on a line without bias add them.
+fn without_strays(bytes: &[u8], unit: Option<u8>) -> &[u8] {
+    let bytes = match bytes {
+        [first @ (0x00 | 0xFE | 0xFF), rest @ ..] if !rest.is_empty() && Some(*first) != unit => rest,
+        _ => bytes,
+    };
+    match bytes {
+        [rest @ .., 0x00 | 0xFF] if !rest.is_empty() => rest,
+        _ => bytes,
+    }
+}

@@ -1,0 +1,44 @@
+//! One unit's replies are damaged far more often than anybody else's frames.
+
+use super::{Case, Rule};
+use crate::analysis::diagnosis::{is_habitual, warning_if};
+use crate::analysis::line::Line;
+use crate::analysis::{Diagnosis, codes};
+use crate::model::Severity;
+
+#[derive(Debug, Default)]
+pub struct DamagedFrames;
+
+impl Rule for DamagedFrames {
+    fn report(&self, case: &Case<'_>, diagnosis: &mut Diagnosis) {
+        let Line { damage, statistics, .. } = case.line;
+        for (station, unit) in damage.units().filter(|(_, unit)| damage.stands_out(unit, statistics.line.bytes)) {
+            let (damaged, others) = (unit.replies.count, damage.frames() - unit.replies.count);
+            let intact = statistics.unit(station).map_or(0, |statistics| statistics.replies);
+            let replies = damaged + intact;
+            let severity = match is_habitual(damaged, replies) {
+                true if intact == 0 => Severity::Error,
+                habitual => warning_if(habitual),
+            };
+            // Twins of one make start at the same moment, so their overlap is no longer than one reply.
+            let twin = if damaged * 2 >= replies {
+                " Two like devices at one address look the same: unplug this one, and see whether replies go on."
+            } else {
+                ""
+            };
+            let message = format!(
+                "{damaged} of {replies} replies from unit {station} are damaged, against {others} of everyone else's frames."
+            );
+            diagnosis
+                .add(codes::DAMAGED_FRAMES, severity, message)
+                .unit(station)
+                .count("damaged", damaged)
+                .count("replies", replies)
+                .count("damaged_elsewhere", others)
+                .evidence(&unit.replies.evidence)
+                .advice(format!(
+                    "Check this unit's terminals, stub, ground and power supply, and that its parity and stop bits are the line's.{twin}"
+                ));
+        }
+    }
+}

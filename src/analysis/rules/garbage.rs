@@ -1,0 +1,21 @@
+//! Bytes come, they hold no frames, and no hypothesis explains them.
+
+use super::{Case, Rule};
+use crate::analysis::{Diagnosis, codes};
+use crate::tuning::Cause;
+
+#[derive(Debug, Default)]
+pub struct Garbage;
+
+impl Rule for Garbage {
+    fn report(&self, case: &Case<'_>, diagnosis: &mut Diagnosis) {
+        let reception = &case.line.reception;
+        if reception.trouble() == Some(&Cause::Unknown) {
+            reception.report(diagnosis, codes::GARBAGE, "nothing in them points to another rate, format or polarity").advice(
+                "Listen for longer with --baud auto, which tries every rate. If none gives frames, switch the master \
+                 off: bytes that go on are noise (a loose wire, no bias, no common ground), and bytes that stop are \
+                 a protocol that bustap does not know.",
+            );
+        }
+    }
+}

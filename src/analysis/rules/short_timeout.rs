@@ -1,0 +1,159 @@
+//! The master gives up on a unit that is about to answer.
+//!
+//! The reply then comes after the master has moved on, or passes for the reply to its retry.
+
+use std::time::Duration;
+
+use super::{Case, Rule};
+use crate::analysis::diagnosis::{is_habitual, warning_if};
+use crate::analysis::evidence::{Evidence, Tally};
+use crate::analysis::line::Line;
+use crate::analysis::station_map::StationMap;
+use crate::analysis::{Diagnosis, codes, wording};
+use crate::model::{Asked, Frame, Station, Timestamp, Unanswered};
+
+const LEAST_RETRIES: u64 = 5;
+
+#[derive(Debug, Default)]
+pub struct ShortTimeout {
+    units: StationMap<Unit>,
+    /// The request that the master last gave up on.
+    abandoned: Option<Asked>,
+    /// The latest request is a retry of it.
+    retrying: bool,
+    /// The unit that has just answered a retry, and how long after the first try.
+    answered_retry: Option<(Station, Option<Duration>)>,
+}
+
+#[derive(Debug, Default)]
+struct Unit {
+    /// Replies that were certainly to a request that the master had given up.
+    late: Tally,
+    /// From the end of the request to the end of the slowest of those.
+    slowest: Option<Duration>,
+    /// The same two for replies that came only after a retry.
+    after_retry: Tally,
+    slowest_after_retry: Option<Duration>,
+    answered_at_once: u64,
+    quickest: Option<Duration>,
+    shortest_wait: Option<Duration>,
+}
+
+fn between(earlier: Option<Timestamp>, later: Option<Timestamp>) -> Option<Duration> {
+    Some(later?.since(earlier?))
+}
+
+fn least(known: Option<Duration>, new: Option<Duration>) -> Option<Duration> {
+    known.zip(new).map(|(known, new)| known.min(new)).or(known).or(new)
+}
+
+impl Rule for ShortTimeout {
+    fn request(&mut self, request: &Frame, _line: &Line) {
+        self.retrying = request.retry_of.is_some() && request.retry_of == self.abandoned.as_ref().map(|asked| asked.n);
+        self.answered_retry = None;
+    }
+
+    fn reply(&mut self, reply: &Frame, line: &Line) {
+        let Some(unit) = self.units.entry(reply.station()) else { return };
+        match (&reply.request, self.abandoned.as_ref().filter(|_| self.retrying)) {
+            (Some(asked), _) if reply.late => {
+                unit.late.add_exchange(reply);
+                unit.slowest = unit.slowest.max(between(asked.end, reply.end));
+            }
+            (Some(_), Some(first_try)) => {
+                let needed = between(first_try.end, reply.end);
+                // Sooner than the unit has ever answered, so it was at work before the retry.
+                let too_soon = unit.answered_at_once >= LEAST_RETRIES
+                    && reply
+                        .latency()
+                        .zip(unit.quickest)
+                        .is_some_and(|(latency, quickest)| latency + reply.doubt < quickest / 2);
+                let (tally, slowest) = match too_soon {
+                    true => (&mut unit.late, &mut unit.slowest),
+                    false => (&mut unit.after_retry, &mut unit.slowest_after_retry),
+                };
+                tally.evidence.add(first_try);
+                tally.add_exchange(reply);
+                *slowest = needed.max(*slowest);
+                self.answered_retry = (!too_soon).then_some((reply.station(), needed));
+            }
+            (Some(_), None) => {
+                unit.answered_at_once += 1;
+                unit.quickest = least(unit.quickest, reply.latency());
+            }
+            // Both tries were answered.
+            (None, _) => {
+                if let Some((_, needed)) = self.answered_retry.take().filter(|(station, _)| *station == reply.station())
+                    && line.turns.is_second_reply
+                {
+                    unit.late.add(reply);
+                    unit.slowest = unit.slowest.max(needed);
+                }
+            }
+        }
+    }
+
+    fn unanswered(&mut self, unanswered: &Unanswered, _line: &Line) {
+        self.abandoned = unanswered.damaged_reply.is_none().then(|| unanswered.request.clone());
+        if let Some(unit) = self.units.entry(unanswered.station()).filter(|_| self.abandoned.is_some()) {
+            unit.shortest_wait = least(unit.shortest_wait, unanswered.waited);
+        }
+    }
+
+    fn report(&self, case: &Case<'_>, diagnosis: &mut Diagnosis) {
+        for (station, unit) in self.units.iter() {
+            let polls = case.line.statistics.unit(station).map_or(0, |statistics| statistics.polls);
+            let (late, retried) = (unit.late.count, unit.after_retry.count);
+            let only_on_retry = retried >= LEAST_RETRIES && retried > unit.answered_at_once * 4;
+            if late > 0 && (late >= 3 || !only_on_retry) {
+                let message =
+                    format!("Unit {station} answered {late} of {polls} requests after the master had given up");
+                let late = Late { count: late, polls, slowest: unit.slowest, evidence: &unit.late.evidence };
+                late.report(station, unit, &message, "", diagnosis);
+            } else if only_on_retry && !diagnosis.has(codes::NEEDS_PAUSE, Some(station)) {
+                let message = format!(
+                    "Unit {station} answered {retried} requests only after a retry, so the reply is probably to the first try"
+                );
+                let otherwise = " If the first try still goes unanswered, the unit sleeps or needs a longer pause before a request.";
+                let late = Late {
+                    count: retried,
+                    polls,
+                    slowest: unit.slowest_after_retry,
+                    evidence: &unit.after_retry.evidence,
+                };
+                late.report(station, unit, &message, otherwise, diagnosis);
+            }
+        }
+    }
+}
+
+struct Late<'a> {
+    count: u64,
+    polls: u64,
+    slowest: Option<Duration>,
+    evidence: &'a Evidence,
+}
+
+impl Late<'_> {
+    fn report(&self, station: Station, unit: &Unit, message: &str, otherwise: &str, diagnosis: &mut Diagnosis) {
+        let timeout = self.slowest.map(|slowest| wording::round_up(slowest * 5 / 4));
+        let times = self.slowest.zip(unit.shortest_wait).map(|(slowest, waited)| {
+            format!(
+                ": it needs up to {}, and the master waits as little as {}",
+                wording::duration(slowest),
+                wording::duration(waited)
+            )
+        });
+        let to = timeout.map(|timeout| format!(" to {}", wording::duration(timeout))).unwrap_or_default();
+        diagnosis
+            .add(codes::SHORT_TIMEOUT, warning_if(is_habitual(self.count, self.polls)), format!("{message}{}.", times.unwrap_or_default()))
+            .unit(station)
+            .count("late", self.count)
+            .count("polls", self.polls)
+            .seconds("slowest", self.slowest)
+            .seconds("waited", unit.shortest_wait)
+            .seconds("timeout", timeout)
+            .evidence(self.evidence)
+            .advice(format!("Raise the master's timeout{to}. A late reply can be taken for the answer to another request.{otherwise}"));
+    }
+}
