@@ -8,4 +8,3 @@ mod terminal;
 mod replay;
 #[cfg(unix)]
 mod replaying;
-mod support;
