@@ -1,6 +1,6 @@
 //! `--output` and `--filter`, and running a session with them.
 
-use std::io;
+use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
@@ -13,6 +13,7 @@ use crate::output::Sink;
 use crate::output::filtered::Filtered;
 use crate::output::jsonl::JsonLines;
 use crate::output::text::Text;
+use crate::output::unstalled::{Messages, Unstalled};
 use crate::session::Session;
 use crate::tui;
 
@@ -62,14 +63,21 @@ impl OutputOptions {
         if let Some(recorder) = self.recording.sink(&session, cuts)? {
             session.add_sink(if cuts { self.filtered(recorder) } else { recorder });
         }
-        if let Some(printer) = printer(format) {
+        if let Some(printer) = printer(format, &session)? {
             session.add_sink(self.filtered(printer));
         }
-        match format {
-            Format::Tui => self.screen.show(session, None)?,
-            _ => session.run()?,
+        let shows_notices = format == Format::Tui || format == Format::Text && io::stdout().is_terminal();
+        if session.live && !shows_notices {
+            session.add_sink(Box::new(Messages::new()?));
         }
-        Ok(ExitCode::SUCCESS)
+        let news = session.news.clone();
+        let outcome = match format {
+            Format::Tui => self.screen.show(session, None),
+            _ => { session }.run(),
+        };
+        // What the outputs had to say as they ended came too late to be a record.
+        Messages::say_all(&news)?;
+        outcome.map(|()| ExitCode::SUCCESS)
     }
 
     fn filtered(&self, sink: Box<dyn Sink>) -> Box<dyn Sink> {
@@ -93,11 +101,12 @@ impl OutputOptions {
     }
 }
 
-fn printer(format: Format) -> Option<Box<dyn Sink>> {
-    let out = Box::new(io::stdout());
-    match format {
+fn printer(format: Format, session: &Session) -> Result<Option<Box<dyn Sink>>> {
+    let out: Box<dyn Write + Send> =
+        if session.live { Box::new(Unstalled::new(io::stdout(), &session.news)?) } else { Box::new(io::stdout()) };
+    Ok(match format {
         Format::Text => Some(Box::new(Text::new(out))),
         Format::Jsonl => Some(Box::new(JsonLines::new(out))),
         Format::Csv | Format::Tui | Format::None => None,
-    }
+    })
 }

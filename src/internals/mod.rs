@@ -1,4 +1,5 @@
 //! Entry points for the fuzz targets and benchmarks. Not part of the stable API.
 
 pub mod fuzz;
+pub mod listening;
 pub mod screen;

@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::spool::Spool;
 use super::{News, Sink};
 use crate::dictionary::Decoder;
-use crate::model::{Notice, NoticeKind, Record, printable};
+use crate::model::{Channel, Event, Notice, NoticeKind, Record, printable};
 
 const OUTPUT_CAPACITY: usize = 8 << 20;
 const MESSAGES_CAPACITY: usize = 64 << 10;
@@ -82,26 +82,49 @@ impl Drop for Unstalled {
 }
 
 /// Says on standard error what happens to the capture itself, for when nobody watches the records.
+/// Trouble with standard error has nowhere to be told, and must not end the capture.
 pub struct Messages(Spool);
 
 impl Messages {
     pub fn new() -> io::Result<Self> {
         Spool::new(io::stderr(), MESSAGES_CAPACITY).map(Self)
     }
+
+    /// Says whatever news is still waiting.
+    pub fn say_all(news: &News) -> io::Result<()> {
+        let messages = Self::new()?;
+        std::iter::from_fn(|| news.take()).for_each(|text| messages.say(&text));
+        Ok(())
+    }
+
+    fn say(&self, text: &str) {
+        let _ = self.0.push(format!("bustap: {}\n", printable(text)).as_bytes());
+    }
 }
 
-/// Trouble with standard error has nowhere to be told, and must not end the capture.
 impl Sink for Messages {
-    fn record(&mut self, record: &Record, _decoder: &Decoder) -> Result<()> {
-        if let Record::Notice(Notice { kind: kind @ (NoticeKind::Loss { .. } | NoticeKind::Status(_)), .. }) = record {
-            let _ = self.0.push(format!("bustap: {}\n", printable(&kind.to_string())).as_bytes());
+    fn event(&mut self, event: &Event) -> Result<()> {
+        match event {
+            Event::Channel(Channel { name, settings: Some(settings), .. }) => {
+                self.say(&format!("listening to {name} at {settings}"))
+            }
+            Event::Channel(Channel { name, .. }) => self.say(&format!("listening to {name}")),
+            Event::Notice(Notice { kind: kind @ (NoticeKind::Loss { .. } | NoticeKind::Status(_)), .. }) => {
+                self.say(&kind.to_string())
+            }
+            _ => {}
         }
         Ok(())
     }
 
-    fn finish(&mut self) -> Result<()> {
-        let _ = self.0.drain();
+    fn record(&mut self, _record: &Record, _decoder: &Decoder) -> Result<()> {
         Ok(())
+    }
+}
+
+impl Drop for Messages {
+    fn drop(&mut self) {
+        let _ = self.0.drain();
     }
 }
 

@@ -1,10 +1,16 @@
 //! The program as its users run it. These tests need only Rust.
 
 #[cfg(unix)]
+mod line;
+#[cfg(unix)]
+mod live;
+#[cfg(unix)]
+mod recording;
+mod replay;
+#[cfg(unix)]
+mod replaying;
+#[cfg(unix)]
 mod screen;
 mod support;
 #[cfg(unix)]
 mod terminal;
-mod replay;
-#[cfg(unix)]
-mod replaying;

@@ -1,6 +1,6 @@
 //! JSON Lines: one object for each record. Scripts rely on these keys, so none may change its meaning.
 
-mod object;
+pub(super) mod object;
 
 use std::io::Write;
 
@@ -136,7 +136,7 @@ fn write_frame(out: &mut Vec<u8>, frame: &Frame, decoder: &Decoder, clock: &mut 
     object.close();
 }
 
-fn write_value(out: &mut Vec<u8>, value: &Value) {
+pub(super) fn write_value(out: &mut Vec<u8>, value: &Value) {
     out.extend_from_slice(b"{\"name\":");
     object::text(out, &value.name);
     let mut object = Object(out);

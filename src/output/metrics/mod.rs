@@ -48,6 +48,11 @@ impl Metrics {
         }
         Ok(metrics)
     }
+
+    #[cfg(any(test, feature = "internals"))]
+    pub fn address(&self) -> Option<SocketAddr> {
+        self.server.server_addr().to_ip()
+    }
 }
 
 fn answer(request: Request, state: &Mutex<State>, news: &News) {

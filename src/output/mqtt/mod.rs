@@ -2,7 +2,6 @@
 
 mod broker;
 mod discovery;
-mod json;
 mod outbox;
 mod publisher;
 mod topics;
@@ -13,15 +12,15 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
-use serde_json::json;
 
 pub use broker::Broker;
 
 use super::confirmed::Confirmed;
+use super::jsonl::object::Object;
+use super::jsonl::{write_finding, write_value};
 use super::{News, Sink};
 use crate::dictionary::Decoder;
 use crate::model::{Finding, Frame, Quality, Record, Severity, Station, Value};
-use json::{finding_json, value_json};
 use outbox::Message;
 use publisher::Publisher;
 use topics::Topics;
@@ -63,23 +62,30 @@ impl Mqtt {
     fn publish_values(&mut self, frame: &Frame, decoder: &Decoder) {
         let (station, values) = (frame.station(), frame.values());
         let device = decoder.unit_name(station);
-        let message = |topic, mut body: serde_json::Value| {
-            body["time"] = json!(frame.time.map(|time| time.to_string()));
-            body["station"] = station.unit.into();
+        // `body` is an object that is still open.
+        let message = |topic, mut body: Vec<u8>| {
+            let mut object = Object(&mut body);
+            object.plain("time", frame.time.map(|time| time.to_string()));
+            object.integer("station", station.unit);
             if let Some(device) = device {
-                body["device"] = device.into();
+                object.text("unit_name", device);
             }
-            Message { topic, payload: body.to_string(), retain: false }
+            object.close();
+            Message { topic, payload: String::from_utf8_lossy(&body).into(), retain: false }
         };
         let (raw, named): (Vec<_>, Vec<_>) =
             values.iter().partition(|value| matches!(value.quality, Quality::Raw | Quality::Partial));
         for value in named {
             self.discover(station, device, value);
-            self.publisher.publish(message(self.topics.value(station, &value.name), value_json(value)));
+            let mut body = Vec::new();
+            write_value(&mut body, value);
+            body.pop();
+            self.publisher.publish(message(self.topics.value(station, &value.name), body));
         }
         if !raw.is_empty() {
-            let values: Vec<_> = raw.into_iter().map(value_json).collect();
-            self.publisher.publish(message(self.topics.raw(station), json!({ "values": values })));
+            let mut body = Vec::new();
+            Object::open(&mut body, "type", "raw").list("values", raw, write_value);
+            self.publisher.publish(message(self.topics.raw(station), body));
         }
     }
 
@@ -118,7 +124,11 @@ impl Sink for Mqtt {
         if last || standing != self.findings || self.findings_sent.is_none_or(|sent| sent.elapsed() >= FINDINGS_PERIOD)
         {
             (self.findings, self.findings_sent) = (standing, Some(Instant::now()));
-            let payload = json!({ "findings": findings.iter().map(finding_json).collect::<Vec<_>>() }).to_string();
+            let mut body = Vec::new();
+            let mut object = Object::open(&mut body, "type", "findings");
+            object.list("findings", findings, |out, finding| write_finding(out, finding, !last));
+            object.close();
+            let payload = String::from_utf8_lossy(&body).into();
             self.publisher.publish(Message { topic: self.topics.findings(), payload, retain: true });
         }
         let dropped = self.news.dropped().mqtt_messages.load(Ordering::Relaxed);

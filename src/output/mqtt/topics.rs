@@ -33,13 +33,15 @@ impl Topics {
     }
 }
 
-/// One level of a topic, with no wildcard or separator. Other bytes become `-` and their hex, so no two names meet.
+/// One level of a topic, with no wildcard or separator. A space becomes `-`, and any other mark `--` and its hex.
 pub fn slug(name: &str) -> String {
     name.bytes().take(LONGEST_LEVEL).fold(String::new(), |mut slug, byte| {
         if byte.is_ascii_alphanumeric() || byte == b'_' {
             slug.push(byte.into());
+        } else if byte == b' ' {
+            slug.push('-');
         } else {
-            let _ = write!(slug, "-{byte:02x}");
+            let _ = write!(slug, "--{byte:02x}");
         }
         slug
     })
@@ -52,7 +54,7 @@ mod tests {
     #[test]
     fn a_name_stays_one_level() {
         let topics = Topics { prefix: "plant".into() };
-        assert_eq!(topics.value(Station::serial(3), "power_l1"), "plant/values/3/power_l1");
-        assert_eq!(topics.value(Station::serial(3), "a/+#-\0"), "plant/values/3/a-2f-2b-23-2d-00");
+        assert_eq!(topics.value(Station::serial(3), "active_power L1"), "plant/values/3/active_power-L1");
+        assert_eq!(topics.value(Station::serial(3), "a/+#-\0"), "plant/values/3/a--2f--2b--23--2d--00");
     }
 }

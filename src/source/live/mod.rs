@@ -10,13 +10,14 @@ pub(crate) mod telnet;
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 
 use anyhow::{Result, bail};
 
 use super::Source;
 use crate::model::{Channel, CharFormat, Clock, Event, LineSettings, NoticeKind, Side, Timestamp};
+use crate::tuning::BaudFinder;
 use backlog::Backlog;
 use clock::StepWatch;
 use listener::{Listener, Shared};
@@ -58,11 +59,19 @@ pub fn open(names: &[impl AsRef<Path>], options: &LiveOptions) -> Result<Box<dyn
         [_, _] => &[Some(Side::First), Some(Side::Second)],
         _ => bail!("name one port, or two for a four-wire or RS232 tap; `bustap ports` lists them"),
     };
-    let format = options.format.unwrap_or(CharFormat::N81);
-    let settings = match options.rate {
-        Rate::Fixed(baud) => Some(LineSettings::new(baud, format)),
-        Rate::Unstated if names.iter().all(|name| Server::is_address(name)) => None,
-        Rate::Unstated | Rate::Auto => Some(LineSettings::new(9600, format)),
+    let (settings, search) = match options.rate {
+        // With no parity, a receiver takes the data bits of every eight-bit format.
+        Rate::Fixed(baud) => (Some(LineSettings::new(baud, options.format.unwrap_or(CharFormat::N81))), None),
+        Rate::Auto if names.iter().any(|name| Server::parse(name).is_ok_and(|server| !server.can_be_tuned())) => {
+            bail!(
+                "tcp:// carries no line settings, so --baud auto cannot try any: give the server's rate, or use rfc2217://"
+            )
+        }
+        Rate::Unstated if names.iter().all(|name| Server::is_address(name)) => (None, None),
+        Rate::Unstated | Rate::Auto => {
+            let (finder, first) = BaudFinder::start(options.format);
+            (Some(first.settings), Some((finder, first.message)))
+        }
     };
 
     let mut opened = Vec::new();
@@ -76,9 +85,11 @@ pub fn open(names: &[impl AsRef<Path>], options: &LiveOptions) -> Result<Box<dyn
     let channel = Channel { name, settings, clock: Clock::Adapter, duplex: sides.len() == 2 };
     let backlog = Backlog::new(backlog::CAPACITY, sides.len());
     backlog.push(Event::Channel(channel.clone()));
+    let (finder, message) = search.unzip();
+    message.into_iter().for_each(|message| backlog.notice(NoticeKind::Status(message)));
     let shared = Arc::new(Shared { backlog, stop: AtomicBool::new(false), wanted: Mutex::new(settings) });
 
-    let mut source = LiveSource { shared, listeners: Vec::new(), steps: StepWatch::default() };
+    let mut source = LiveSource { shared, listeners: Vec::new(), steps: StepWatch::default(), finder };
     for ((endpoint, tap), &side) in opened.into_iter().zip(sides) {
         let (shared, channel) = (Arc::clone(&source.shared), channel.clone());
         let listener = Listener { shared, endpoint, side, channel, tuned: settings };
@@ -91,6 +102,19 @@ struct LiveSource {
     shared: Arc<Shared>,
     listeners: Vec<JoinHandle<()>>,
     steps: StepWatch,
+    /// Until the line's settings are found.
+    finder: Option<BaudFinder>,
+}
+
+impl LiveSource {
+    fn search(&mut self, event: &Event) {
+        let Some(step) = self.finder.as_mut().and_then(|finder| finder.observe(event)) else { return };
+        self.shared.backlog.notice(NoticeKind::Status(step.message));
+        *self.shared.wanted.lock().unwrap_or_else(PoisonError::into_inner) = Some(step.settings);
+        if step.settled {
+            self.finder = None;
+        }
+    }
 }
 
 impl Source for LiveSource {
@@ -99,7 +123,7 @@ impl Source for LiveSource {
         if let Some(step) = self.steps.compare(backlog.clock.now(), Timestamp::now()) {
             backlog.notice(NoticeKind::Status(step));
         }
-        Ok(backlog.pop())
+        Ok(backlog.pop().inspect(|event| self.search(event)))
     }
 
     fn stop(&mut self) -> bool {

@@ -43,6 +43,10 @@ impl Server {
         Ok(Self { name: format!("{scheme}://{host_and_port}"), host_and_port, telnet: scheme == "rfc2217" })
     }
 
+    pub fn can_be_tuned(&self) -> bool {
+        self.telnet
+    }
+
     fn connect(&self) -> Result<TcpStream> {
         let name = &self.name;
         let addresses = self.host_and_port.to_socket_addrs();
