@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use crate::dictionary::Decoder;
 
@@ -20,6 +20,36 @@ pub struct DeviceOptions {
 
 impl DeviceOptions {
     pub fn decoder(&self) -> Result<Decoder> {
-        Ok(Decoder::default())
+        let mut decoder = Decoder::default();
+        self.assign_to(&mut decoder)?;
+        Ok(decoder)
     }
+
+    /// `--device` wins over the site file.
+    pub fn assign_to(&self, decoder: &mut Decoder) -> Result<()> {
+        if let Some(site) = &self.site {
+            decoder.assign_site(site)?;
+        }
+        for device in &self.device {
+            let (unit, name) = split_unit(device)?;
+            decoder.assign(unit, name)?;
+        }
+        Ok(())
+    }
+}
+
+/// A path may hold `=` too, so only what looks like a number before it is a unit.
+fn split_unit(device: &str) -> Result<(Option<u8>, &str)> {
+    let is_number =
+        |text: &str| text.starts_with(|c: char| c.is_ascii_digit() || c == '-') && !text.contains(['/', '\\']);
+    let Some((unit, name)) = device.split_once('=').filter(|(unit, _)| is_number(unit.trim())) else {
+        return Ok((None, device));
+    };
+    let number = match unit.trim().to_ascii_lowercase().strip_prefix("0x") {
+        Some(digits) => u8::from_str_radix(digits, 16),
+        None => unit.trim().parse(),
+    };
+    let number =
+        number.ok().with_context(|| format!("in --device {device}, the unit must be one number from 0 to 255"))?;
+    Ok((Some(number), name.trim()))
 }
