@@ -2,6 +2,8 @@
 
 mod confirmed;
 pub mod describe;
+pub mod csv;
+pub mod reads;
 pub mod filtered;
 pub mod jsonl;
 mod lines;

@@ -5,6 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::adapter::Delivery;
+use super::installation::{Installation, winery};
 use super::uart::{Character, Receiver};
 use super::{Adapter, Burst, Traffic, Truth, Wire};
 use crate::model::{Channel, Event, LineSettings, Notice, NoticeKind, Timestamp};
@@ -31,6 +32,11 @@ impl Scenario {
     /// With a tap that is set and wired rightly.
     pub fn new(wire: Wire, traffic: Option<Box<dyn Traffic>>) -> Self {
         Self { heard_at: wire.settings, wire, traffic, inverted: false, overflows: false }
+    }
+
+    /// The demo's installation, in good order.
+    pub fn winery(seed: u64) -> Self {
+        Self::new(Wire::new(seed, winery::SETTINGS), Some(Box::new(Installation::winery(seed))))
     }
 }
 

@@ -51,7 +51,6 @@ impl TrafficKind {
         }
     }
 
-    #[cfg(any(test, feature = "internals"))]
     pub fn scenario(self, seed: u64) -> Scenario {
         self.scenario_at(seed, self.settings())
     }

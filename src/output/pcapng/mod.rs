@@ -6,7 +6,7 @@ mod recorder;
 mod rotating;
 mod seam;
 pub mod series;
-mod store;
+pub mod store;
 mod trigger;
 
 use std::path::{Path, PathBuf};
