@@ -10,6 +10,7 @@ use super::screen_options::ScreenOptions;
 use super::write_options::WriteOptions;
 use crate::filter::Filter;
 use crate::output::Sink;
+use crate::output::csv::Csv;
 use crate::output::filtered::Filtered;
 use crate::output::jsonl::JsonLines;
 use crate::output::text::Text;
@@ -107,6 +108,7 @@ fn printer(format: Format, session: &Session) -> Result<Option<Box<dyn Sink>>> {
     Ok(match format {
         Format::Text => Some(Box::new(Text::new(out))),
         Format::Jsonl => Some(Box::new(JsonLines::new(out))),
-        Format::Csv | Format::Tui | Format::None => None,
+        Format::Csv => Some(Box::new(Csv::new(out))),
+        Format::Tui | Format::None => None,
     })
 }

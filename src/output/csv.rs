@@ -1,12 +1,13 @@
 //! `--output csv`: one row for each value, safe to open in a spreadsheet.
 
 use std::borrow::Cow;
-use std::fmt::{Display, Write as _};
-use std::io::{self, BufWriter, Write};
+use std::fmt::Display;
+use std::io::Write;
 
 use anyhow::Result;
 
 use super::Sink;
+use super::lines::Lines;
 use crate::dictionary::Decoder;
 use crate::model::{Frame, Reading, Record, Value, printable};
 
@@ -18,20 +19,20 @@ const FORMULA_MARKS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
 pub struct Csv {
-    out: BufWriter<Box<dyn Write + Send>>,
-    /// Not yet written. The header waits here, so that a run that cannot start prints nothing.
-    rows: String,
+    lines: Lines,
 }
 
 impl Csv {
     pub fn new(out: Box<dyn Write + Send>) -> Self {
-        Self { out: BufWriter::with_capacity(1 << 16, out), rows: HEADER.into() }
+        let mut lines = Lines::new(out);
+        lines.buffer().extend(HEADER.as_bytes());
+        Self { lines }
     }
 
-    fn add_rows(&mut self, frame: &Frame, decoder: &Decoder) {
+    fn add_rows(&mut self, frame: &Frame, decoder: &Decoder) -> Result<()> {
         let values = frame.values();
         if values.is_empty() {
-            return;
+            return Ok(());
         }
         let station = frame.station();
         let (time, server) = (or_empty(frame.time), or_empty(station.server));
@@ -39,9 +40,8 @@ impl Csv {
         let operation = if frame.is_request() { "write" } else { "read" };
         for value in values.iter() {
             let [unit, label, note] = [&value.unit, &value.label, &value.note].map(|text| text.as_deref().map(cell));
-            // Writing to a string cannot fail.
-            let _ = writeln!(
-                self.rows,
+            write!(
+                self.lines.buffer(),
                 "{time},{},{},{},{},{},{},{},{unit_name},{server},{operation},{},{},{}",
                 station.unit,
                 cell(&value.name),
@@ -53,28 +53,20 @@ impl Csv {
                 value.table.map_or("", |table| table.name()),
                 or_empty(value.address),
                 frame.n,
-            );
+            )?;
+            self.lines.end_line()?;
         }
-    }
-
-    fn write_rows(&mut self) -> io::Result<()> {
-        let outcome = self.out.write_all(self.rows.as_bytes());
-        self.rows.clear();
-        outcome
+        Ok(())
     }
 }
 
 impl Sink for Csv {
     fn record(&mut self, record: &Record, decoder: &Decoder) -> Result<()> {
-        if let Record::Frame(frame) = record {
-            self.add_rows(frame, decoder);
-        }
-        Ok(self.write_rows()?)
+        if let Record::Frame(frame) = record { self.add_rows(frame, decoder) } else { Ok(()) }
     }
 
     fn flush(&mut self) -> Result<()> {
-        self.write_rows()?;
-        Ok(self.out.flush()?)
+        self.lines.flush()
     }
 }
 
@@ -115,7 +107,8 @@ fn is_convertible(text: &str) -> bool {
     let is_one_of = |word: &str, words: &[&str]| words.iter().any(|known| word.eq_ignore_ascii_case(known));
     let fits_a_number = |word: &str| is_one_of(word, &["", "e", "t", "z", "am", "pm"]) || is_one_of(word, &MONTHS);
     let has_digit = text.bytes().any(|byte| byte.is_ascii_digit());
-    is_one_of(text.trim(), &["true", "false"]) || has_digit && text.split(|c: char| !c.is_alphabetic()).all(fits_a_number)
+    is_one_of(text.trim(), &["true", "false"])
+        || has_digit && text.split(|c: char| !c.is_alphabetic()).all(fits_a_number)
 }
 
 #[cfg(test)]
@@ -124,7 +117,9 @@ mod tests {
 
     #[test]
     fn text_that_a_spreadsheet_would_run_or_convert_is_marked_as_text() {
-        for text in ["=1+1", "+A1", "-A1", "@SUM(A1)", "  =A1", "＝A1", "08030284", "02.08.01", "1E5", "MAR1", "True", "'a"] {
+        for text in
+            ["=1+1", "+A1", "-A1", "@SUM(A1)", "  =A1", "＝A1", "08030284", "02.08.01", "1E5", "MAR1", "True", "'a"]
+        {
             assert_eq!(cell(text), format!("'{text}"));
         }
         assert_eq!(cell("x;=A1"), "\"x;'=A1\"");

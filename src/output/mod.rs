@@ -1,9 +1,8 @@
 //! Where records go: one module for each format.
 
 mod confirmed;
-pub mod describe;
 pub mod csv;
-pub mod reads;
+pub mod describe;
 pub mod filtered;
 pub mod jsonl;
 mod lines;
@@ -11,6 +10,7 @@ pub mod metrics;
 pub mod mqtt;
 mod news;
 pub mod pcapng;
+pub mod reads;
 mod spool;
 pub mod text;
 pub mod unstalled;
