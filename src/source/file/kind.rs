@@ -1,21 +1,105 @@
 //! The kinds of file, and telling them by their content.
 
-use super::reads;
-use crate::model::encoding::decode_text;
+use super::{analyser_csv, evidence, log, pcap, reads, sigrok};
+use crate::model::encoding::{self, TextEncoding, decode_text};
 
 /// How much of a file is looked at.
 pub const HEAD: usize = 16 << 10;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Kind {
+    /// pcap or pcapng, serial or network
+    #[value(alias = "pcapng")]
+    Pcap,
     /// A time in seconds and hex on each line
     Reads,
+    /// A text log or hex dump of any layout
+    #[value(alias = "hex", alias = "text")]
+    Log,
+    /// A logic analyser's table of decoded bytes
+    Csv,
+    /// A sigrok or PulseView session (.sr)
+    #[value(alias = "sr")]
+    Sigrok,
+    /// Modbus ASCII or TTY traffic, saved as text
+    Ascii,
     /// The bytes as they were on the wire
+    #[value(alias = "bin")]
     Raw,
 }
 
 impl Kind {
     pub fn of(head: &[u8]) -> Self {
-        if reads::is_reads(&decode_text(head)) { Self::Reads } else { Self::Raw }
+        if pcap::is_capture(head) {
+            return Self::Pcap;
+        }
+        if sigrok::is_session(head) {
+            return Self::Sigrok;
+        }
+        // Replies that are mostly text, such as names and serial numbers.
+        if evidence::covered(head, evidence::rtu_frame) * 2 >= head.len() {
+            return Self::Raw;
+        }
+        let text = decode_text(head);
+        match Texture::of(head, &text) {
+            Texture::Binary => Self::Raw,
+            _ if is_text_traffic(&text) => Self::Ascii,
+            Texture::Mixed if !log::has_frames(&text) => Self::Raw,
+            _ if reads::is_reads(&text) => Self::Reads,
+            _ if analyser_csv::is_table(&text) => Self::Csv,
+            _ => Self::Log,
+        }
     }
+}
+
+enum Texture {
+    Text,
+    /// Perhaps a log that also prints the bytes themselves.
+    Mixed,
+    Binary,
+}
+
+impl Texture {
+    fn of(head: &[u8], text: &str) -> Self {
+        // A power cut leaves zeros at the end of a log.
+        let text = text.trim_end_matches(['\0', '\u{1a}']);
+        let count = |test: fn(&char) -> bool| text.chars().filter(test).count();
+        let (all, spaces) = (count(|_| true), count(char::is_ascii_whitespace));
+        let plain = spaces + count(char::is_ascii_graphic);
+        let controls = count(|c| c.is_ascii_control() && !c.is_ascii_whitespace() && !matches!(c, '\u{1b}' | '\u{8}'));
+        // Bytes at the wrong rate are high ones, and can pass for a code page or a byte-order mark.
+        let is_utf8 = encoding::sniff(head).0 == TextEncoding::Narrow && str::from_utf8(head).err().is_none_or(|error| error.error_len().is_none());
+        let is_language = plain * 10 >= all * 9 || (spaces * 25 >= all && (is_utf8 || plain * 4 >= all));
+        match () {
+            () if all < 4 && text.len() != head.len() => Self::Binary,
+            () if controls * 100 <= all && (is_language || (is_utf8 && controls == 0 && all >= 16)) => Self::Text,
+            () if plain * 2 >= all => Self::Mixed,
+            () => Self::Binary,
+        }
+    }
+}
+
+/// Whether `text` is itself what was on the wire: most of its lines begin with a frame.
+fn is_text_traffic(text: &str) -> bool {
+    let bytes = text.as_bytes();
+    let begins_line = |start: usize| bytes[..start].last().is_none_or(|before| !before.is_ascii_graphic() && *before != b' ' && *before != b'\t');
+    let frames = evidence::scan(bytes, evidence::text_line).filter(|(start, _)| begins_line(*start));
+    let framed: usize = frames.map(|(_, frame)| frame.length).sum();
+    // A short file whose last frame lacks its line end was typed or pasted, and is read as a log.
+    let is_whole = bytes.len() >= HEAD / 8 || text.ends_with(['\r', '\n']) || !text.trim_start().starts_with(':');
+    framed > 0 && framed * 2 >= text.trim().len() && is_whole
+}
+
+/// What a binary file is, if it is a packing that bustap cannot open.
+pub fn foreign_packing(head: &[u8]) -> Option<&'static str> {
+    const MARKS: [(&[u8], &str); 7] = [
+        (b"PK\x03\x04", "a zip archive, a spreadsheet or a Saleae session"),
+        (b"\xFD7zXZ\0", "an xz archive"),
+        (b"\x28\xB5\x2F\xFD", "a zstd archive"),
+        (b"BZh91AY", "a bzip2 archive"),
+        (b"7z\xBC\xAF\x27\x1C", "a 7z archive"),
+        (b"Rar!\x1A\x07", "a rar archive"),
+        (b"\x1F\x8B\x08\0", "gzip that is damaged or packed twice"),
+    ];
+    MARKS.iter().find(|(mark, _)| head.starts_with(mark)).map(|(_, what)| *what)
 }

@@ -1,6 +1,15 @@
 //! Opens saved traffic, finding its kind from the content.
 
+mod analyser_csv;
+mod evidence;
+mod gzip;
 mod input;
+mod log;
+mod network;
+mod opening;
+mod pcap;
+mod rates;
+mod sigrok;
 mod kind;
 mod lines;
 mod origin;

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Result, anyhow, bail};
 
-use super::FileOptions;
+use super::{FileOptions, Kind, log};
 use super::input::Input;
 use super::pipe::Pipe;
 
@@ -20,6 +20,8 @@ pub enum Origin {
     /// A named pipe or a device, which has no size and can be read only once.
     Stream(PathBuf),
     StandardInput,
+    /// Bytes typed in place of a file's name.
+    Pasted(String),
     Memory {
         name: String,
         bytes: Vec<u8>,
@@ -28,7 +30,10 @@ pub enum Origin {
 
 impl Origin {
     /// Looks at every path now, so that a mistake in the last does not show an hour later.
-    pub fn all(paths: &[PathBuf], _options: &FileOptions) -> Result<Vec<Self>> {
+    pub fn all(paths: &[PathBuf], options: &FileOptions) -> Result<Vec<Self>> {
+        if let Some(text) = pasted(paths).filter(|_| options.pasted_hex) {
+            return Ok(vec![Self::Pasted(text)]);
+        }
         paths.iter().map(|path| Self::of(path)).collect()
     }
 
@@ -54,8 +59,18 @@ impl Origin {
         match self {
             Self::File { path, .. } | Self::Stream(path) => path.display().to_string(),
             Self::StandardInput => "standard input".into(),
+            Self::Pasted(_) => "command line".into(),
             Self::Memory { name, .. } => name.clone(),
         }
+    }
+
+    /// Where it can be opened a second time.
+    pub fn path(&self) -> Option<PathBuf> {
+        if let Self::File { path, .. } = self { Some(path.clone()) } else { None }
+    }
+
+    pub fn kind(&self) -> Option<Kind> {
+        matches!(self, Self::Pasted(_)).then_some(Kind::Log)
     }
 
     /// Zero where it is not known.
@@ -70,9 +85,21 @@ impl Origin {
             Self::File { path, .. } => Input::new(Followed::open(&path, position)?),
             Self::Stream(path) => Input::new(Pipe::new(Followed::open(&path, &Arc::default())?, stop)?),
             Self::StandardInput => Input::new(Pipe::new(io::stdin(), stop)?),
+            Self::Pasted(text) => Input::new(Cursor::new(text)),
             Self::Memory { bytes, .. } => Input::new(Cursor::new(bytes)),
         })
     }
+}
+
+/// The text of arguments that name no file, but spell bytes.
+fn pasted(arguments: &[PathBuf]) -> Option<String> {
+    let words: Vec<&str> = arguments.iter().map(|word| word.to_str().filter(|_| !word.exists())).collect::<Option<_>>()?;
+    // The shell has split one frame at its spaces, or else each argument is a frame.
+    let text = words.join(if words.iter().any(|word| word.len() < 8) { " " } else { "\n" });
+    let digits = text.to_ascii_lowercase().replace("0x", "").replace("\\x", "");
+    let is_hex = digits.chars().all(|c| c.is_ascii_hexdigit() || c.is_whitespace() || ",;:-[]<>".contains(c))
+        && digits.chars().filter(char::is_ascii_hexdigit).count() >= 8;
+    (is_hex || log::has_frames(&text)).then_some(text)
 }
 
 /// Opening a port like a file would leave its echo on, and so transmit on the bus.

@@ -4,26 +4,27 @@ use std::io::BufRead;
 
 use anyhow::Result;
 
+use super::input::Input;
 use super::reader::{Account, Reader, Shared, counted};
 use crate::model::{Channel, Event, Read};
 
 /// Small enough that the records of one read take little memory.
 const PIECE: usize = 4096;
 
-pub struct Raw<R> {
-    input: R,
+pub struct Raw {
+    input: Input,
     what: &'static str,
     length: u64,
 }
 
-impl<R> Raw<R> {
-    pub fn new(input: R, what: &'static str, shared: &mut Shared) -> Self {
+impl Raw {
+    pub fn new(input: Input, what: &'static str, shared: &mut Shared) -> Self {
         shared.events.push_back(Event::Channel(Channel::default()));
         Self { input, what, length: 0 }
     }
 }
 
-impl<R: BufRead + Send> Reader for Raw<R> {
+impl Reader for Raw {
     fn advance(&mut self, shared: &mut Shared) -> Result<bool> {
         let Some(piece) = self.input.fill_buf()?.chunks(PIECE).next() else { return Ok(false) };
         let length = piece.len();
@@ -31,6 +32,10 @@ impl<R: BufRead + Send> Reader for Raw<R> {
         self.input.consume(length);
         self.length += length as u64;
         Ok(true)
+    }
+
+    fn is_idle(&mut self) -> Result<bool> {
+        Ok(self.input.is_idle()?)
     }
 
     fn account(&self) -> Account {

@@ -4,11 +4,18 @@ use std::collections::VecDeque;
 
 use anyhow::Result;
 
+use super::log::Calendar;
+use super::network::Network;
 use crate::model::Event;
 
 pub trait Reader: Send {
     /// Reads a little further, which may or may not yield events. False once the file has ended.
     fn advance(&mut self, shared: &mut Shared) -> Result<bool>;
+
+    /// Whether going on would mean waiting for a pipe.
+    fn is_idle(&mut self) -> Result<bool> {
+        Ok(false)
+    }
 
     /// Asked once, at the end.
     fn account(&self) -> Account;
@@ -18,6 +25,8 @@ pub trait Reader: Send {
 #[derive(Default)]
 pub struct Shared {
     pub events: VecDeque<Event>,
+    pub network: Network,
+    pub calendar: Calendar,
 }
 
 /// What the user is told of a file.

@@ -91,6 +91,10 @@ impl Reader for Reads {
         Ok(true)
     }
 
+    fn is_idle(&mut self) -> Result<bool> {
+        Ok(self.lines.is_idle()?)
+    }
+
     fn account(&self) -> Account {
         let settings = self.channel.settings.map(|settings| format!(" at {settings}")).unwrap_or_default();
         let (reads, skipped) = (counted(self.count, "read"), counted(self.skipped, "line"));

@@ -6,11 +6,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use anyhow::{Context, Result, bail};
 
 use super::FileOptions;
-use super::kind::{HEAD, Kind};
+use super::opening::{self, Opened};
 use super::origin::Origin;
-use super::raw::Raw;
-use super::reader::{Reader, Shared};
-use super::reads::Reads;
+use super::reader::Shared;
 use crate::model::{Channel, Event};
 use crate::source::Source;
 
@@ -31,7 +29,7 @@ pub struct Sequence {
 struct Current {
     name: String,
     size: u64,
-    reader: Box<dyn Reader>,
+    opened: Opened,
     has_channel: bool,
     has_traffic: bool,
 }
@@ -77,12 +75,15 @@ impl Sequence {
     fn try_advance(&mut self) -> Result<bool> {
         let known = self.shared.events.len();
         let more = match &mut self.current {
-            Some(current) => current.reader.advance(&mut self.shared).with_context(|| current.name.clone()),
+            Some(current) => current.opened.reader.advance(&mut self.shared).with_context(|| current.name.clone()),
             None => match self.origins.next() {
                 Some(origin) => self.begin(origin).map(|()| true),
                 None => return self.conclude().map(|()| false),
             },
         };
+        if more.as_ref().map_or(true, |more| !more && self.origins.len() == 0) {
+            self.shared.network.stop_waiting(&mut self.shared.events);
+        }
         self.review(known);
         if !more? {
             self.end_file();
@@ -93,13 +94,8 @@ impl Sequence {
 
     fn begin(&mut self, origin: Origin) -> Result<()> {
         let (name, size) = (origin.name(), origin.size());
-        let mut input = origin.open(&self.progress.position, &self.options)?;
-        let head = input.peek_patiently(HEAD, 4).with_context(|| name.clone())?;
-        let reader: Box<dyn Reader> = match self.options.kind.unwrap_or_else(|| Kind::of(head)) {
-            Kind::Reads => Box::new(Reads::new(input)),
-            Kind::Raw => Box::new(Raw::new(input, "raw bytes", &mut self.shared)),
-        };
-        self.current = Some(Current { name, size, reader, has_channel: false, has_traffic: false });
+        let opened = opening::open(origin, &self.progress.position, &self.options, &mut self.shared)?;
+        self.current = Some(Current { name, size, opened, has_channel: false, has_traffic: false });
         Ok(())
     }
 
@@ -129,10 +125,15 @@ impl Sequence {
     }
 
     fn end_file(&mut self) {
-        let Some(Current { name, size, reader, has_traffic, .. }) = self.current.take() else { return };
+        let Some(Current { name, size, opened, has_traffic, .. }) = self.current.take() else { return };
         self.progress.earlier_files += size;
         self.progress.position.store(0, Ordering::Relaxed);
-        let account = reader.account();
+        let mut account = opened.reader.account();
+        account.warnings.extend(opened.warning);
+        if let Some(cut) = opened.packing {
+            account.description.insert_str(0, "gzip of ");
+            account.warnings.extend(cut.load(Ordering::Relaxed).then(|| "its gzip packing is cut short".into()));
+        }
         if has_traffic {
             self.tell(&format!("{name}: {}", account.description));
         } else {
@@ -177,6 +178,11 @@ impl Sequence {
 }
 
 impl Source for Sequence {
+    fn is_idle(&mut self) -> bool {
+        // An error comes again on the next read.
+        self.shared.events.is_empty() && self.current.as_mut().is_some_and(|current| current.opened.reader.is_idle().unwrap_or(false))
+    }
+
     fn next_event(&mut self) -> Result<Option<Event>> {
         while self.shared.events.is_empty() && self.advance() {}
         match self.shared.events.pop_front() {

@@ -1,0 +1,171 @@
+//! From rows to reads: gives them times, drops repeats, and joins what the log only wrapped.
+
+use std::collections::VecDeque;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::clock::Reckoning;
+use super::notation::Notation;
+use super::repeats::Repeats;
+use super::rows::{Data, Row};
+use super::sides::Sides;
+use crate::model::{Event, Link, Notice, NoticeKind, Payload, Read, Side, Timestamp, Transport};
+use crate::protocol::{Role, mbap, rtu};
+use crate::source::file::evidence;
+use crate::source::file::network::{MODBUS_PORT, NOWHERE};
+use crate::source::file::reader::Shared;
+
+const LONGEST_READ: usize = 4096;
+/// Bytes logged one to a line belong together if they come this close.
+const BYTE_GAP: Duration = Duration::from_millis(20);
+/// With fewer stamps than one in so many rows, they are a title's date and not the traffic's times.
+const ROWS_A_STAMP: usize = 40;
+
+#[derive(Debug, Default)]
+pub struct Assembly {
+    rows: VecDeque<Row>,
+    reckoning: Option<Reckoning>,
+    time: Option<Timestamp>,
+    sides: Sides,
+    repeats: Repeats,
+    open: Option<Open>,
+    link: Option<Arc<Link>>,
+    /// The latest read on the link: its side and its transaction number.
+    latest_on_link: Option<(Side, Vec<u8>)>,
+    pub tally: Tally,
+}
+
+#[derive(Debug, Default)]
+pub struct Tally {
+    pub lines: u64,
+    pub repeated: u64,
+    pub notation: Option<Notation>,
+    pub has_frames: bool,
+    pub has_times: bool,
+    pub has_sides: bool,
+    pub dropped_dates: bool,
+}
+
+/// A read that the next row may add to.
+#[derive(Debug)]
+struct Open {
+    read: Read,
+    is_network: bool,
+    is_full: bool,
+}
+
+impl Assembly {
+    pub fn add(&mut self, rows: Vec<Row>) {
+        let data = || rows.iter().filter_map(|row| if let Row::Data(data) = row { Some(data) } else { None });
+        data().for_each(|data| self.sides.observe(data));
+        let stamps: Vec<_> = data().filter_map(|data| data.stamp).collect();
+        let beginnings = data().filter(|data| data.begins_line && !data.continues).count();
+        if self.reckoning.is_none() && stamps.len() >= beginnings.clamp(1, 2) && stamps.len() * ROWS_A_STAMP >= beginnings {
+            self.reckoning = Reckoning::of(&stamps);
+        }
+        self.rows.extend(rows);
+    }
+
+    /// Takes one row. False if there is none.
+    pub fn advance(&mut self, shared: &mut Shared) -> bool {
+        match self.rows.pop_front() {
+            None => return false,
+            Some(Row::Data(data)) => self.take(data, shared),
+            Some(Row::Ditto { count: 0, .. }) => {}
+            Some(Row::Ditto { bytes, count }) => {
+                self.open.get_or_insert_with(|| Open { read: Read::new(self.time, Vec::new()), is_network: false, is_full: true }).read.bytes.extend(&bytes);
+                self.shorten(shared);
+                self.rows.push_front(Row::Ditto { bytes, count: count - 1 });
+            }
+            Some(Row::UncountedDitto) => {
+                self.flush(shared);
+                let cause = "a * in the dump stands for rows that it does not count; dump again with -v".into();
+                shared.events.push_back(Event::Notice(Notice { time: self.time, kind: NoticeKind::Loss { bytes: None, cause } }));
+            }
+            Some(Row::Padding) => drop(self.open.as_mut().and_then(|open| open.read.bytes.pop_if(|byte| *byte == 0))),
+        }
+        true
+    }
+
+    fn take(&mut self, data: Data, shared: &mut Shared) {
+        if let (Some(stamp), Some(reckoning)) = (data.stamp, &mut self.reckoning) {
+            self.tally.dropped_dates |= reckoning.drops_date(stamp);
+            self.time = shared.calendar.time(stamp, reckoning).or(self.time);
+        }
+        let known = self.repeats.known(&data, self.time);
+        if known == data.bytes.len() {
+            self.tally.repeated += u64::from(data.begins_line);
+            return;
+        }
+        let side = self.sides.believed(data.label.side);
+        let tally = &mut self.tally;
+        tally.lines += u64::from(data.begins_line);
+        tally.notation.get_or_insert(data.notation);
+        tally.has_frames |= data.is_framed;
+        tally.has_times |= self.time.is_some();
+        tally.has_sides |= side.is_some();
+        if !self.open.as_ref().is_some_and(|open| self.joins(open, &data, side)) {
+            self.flush(shared);
+        }
+        // A damaged reply in a log of Modbus/TCP stands in a place that no checksum vouches for.
+        let is_network = data.is_network || (self.link.is_some() && !data.is_framed);
+        let open = self.open.get_or_insert(Open { read: Read { side, ..Read::default() }, is_network, is_full: false });
+        open.read.bytes.extend_from_slice(&data.bytes[known..]);
+        (open.read.time, open.is_full) = (self.time, data.is_full);
+        self.shorten(shared);
+    }
+
+    fn joins(&self, open: &Open, data: &Data, side: Option<Side>) -> bool {
+        let step = self.time.zip(open.read.time).map_or(Duration::ZERO, |(now, then)| now.since(then));
+        let tail = &open.read.bytes[open.read.bytes.len().saturating_sub(rtu::LONGEST)..];
+        (side.is_none() || side == open.read.side)
+            && (step.is_zero() || (data.bytes.len() == 1 && step <= BYTE_GAP))
+            && (data.continues || (open.is_full && !evidence::ends_in_frame(tail) && !evidence::is_sealed(&open.read.bytes)))
+    }
+
+    /// Gives out the front of a long read, up to the end of a frame if there is one.
+    fn shorten(&mut self, shared: &mut Shared) {
+        let Some(open) = self.open.as_mut().filter(|open| open.read.bytes.len() > LONGEST_READ) else { return };
+        let bytes = &mut open.read.bytes;
+        let last_frame = evidence::scan(&bytes[..bytes.len() - 1], evidence::serial_frame).last();
+        let cut = last_frame.map_or(0, |(start, frame)| start + frame.length).max(bytes.len() - 2 * rtu::LONGEST);
+        let front = Read { bytes: bytes.drain(..cut).collect(), side: open.read.side, ..Read::new(open.read.time, Vec::new()) };
+        let is_network = open.is_network;
+        self.emit(front, is_network, shared);
+    }
+
+    pub fn flush(&mut self, shared: &mut Shared) {
+        if let Some(Open { read, is_network, .. }) = self.open.take().filter(|open| !open.read.bytes.is_empty()) {
+            self.emit(read, is_network, shared);
+        }
+    }
+
+    fn emit(&mut self, read: Read, is_network: bool, shared: &mut Shared) {
+        if !is_network {
+            return shared.events.push_back(Event::Read(read));
+        }
+        // A log does not say who spoke to whom.
+        let [client, server] = [0, MODBUS_PORT].map(|port| SocketAddr::new(NOWHERE, port));
+        let link = self.link.get_or_insert_with(|| Arc::new(Link { client, server, transport: Transport::Tcp, payload: Payload::Mbap })).clone();
+        let mut rest = &read.bytes[..];
+        while !rest.is_empty() {
+            let (message, after) = rest.split_at(mbap::adu(rest).map_or(rest.len(), |(_, adu)| adu.len()));
+            let side = self.sides.on_link(read.side).unwrap_or_else(|| self.side_by_content(message));
+            self.latest_on_link = Some((side, message.iter().copied().take(2).collect()));
+            let part = Read { side: Some(side), link: Some(Arc::clone(&link)), ..Read::new(read.time, message.to_vec()) };
+            shared.events.push_back(Event::Read(part));
+            rest = after;
+        }
+    }
+
+    /// By the grammar, or else a reply is what has the transaction number of the request before it.
+    fn side_by_content(&self, message: &[u8]) -> Side {
+        match (evidence::adu(message).and_then(|adu| adu.role), &self.latest_on_link) {
+            (Some(Role::Response), _) => Side::Second,
+            (None, Some((Side::First, transaction))) if message.starts_with(transaction) => Side::Second,
+            (None, Some((side, _))) if matches!(mbap::adu(message), Err(nom::Err::Error(()))) => *side,
+            _ => Side::First,
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! From the stamps of a log to times.
+
+use chrono::{Local, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, TimeZone};
+
+use super::stamp::{Date, SECOND, Stamp};
+use crate::model::Timestamp;
+
+const DAY: i64 = 86_400 * SECOND;
+
+/// Carries a time of day over midnight, also from one file to the next.
+#[derive(Debug, Default)]
+pub struct Calendar {
+    latest: Option<i64>,
+}
+
+/// How the stamps of one log are to be read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reckoning {
+    Civil { day_first: Option<bool> },
+    Elapsed,
+    /// What looked like seconds is `143205.100`: hours, minutes and seconds run together.
+    RunTogether,
+}
+
+impl Reckoning {
+    /// `None` if `stamps` cannot be a clock.
+    pub fn of(stamps: &[Stamp]) -> Option<Self> {
+        let (mut elapsed, mut day_first) = (Vec::new(), None);
+        for stamp in stamps {
+            match *stamp {
+                Stamp::Elapsed(nanos) => elapsed.push(nanos),
+                Stamp::Civil { date: Some(Date::Either { first, second, .. }), .. } if first.max(second) > 12 => {
+                    day_first = Some(first > 12);
+                }
+                Stamp::Civil { .. } => {}
+            }
+        }
+        if elapsed.len() * 2 <= stamps.len() {
+            return Some(Self::Civil { day_first });
+        }
+        let steps_back = elapsed.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        let is_run_together = |&nanos: &i64| time_run_together(nanos).is_some();
+        if elapsed[0] >= 10_000 * SECOND && steps_back <= 1 && elapsed.iter().all(is_run_together) {
+            // Only a leap from 59 to 100 tells it from a long uptime. Without one, both read alike.
+            return Some(Self::RunTogether);
+        }
+        (steps_back * 10 <= elapsed.len()).then_some(Self::Elapsed)
+    }
+
+    /// Whether `stamp` has a date that is left out because its day and month cannot be told apart.
+    pub fn drops_date(self, stamp: Stamp) -> bool {
+        self == Self::Civil { day_first: None } && matches!(stamp, Stamp::Civil { date: Some(Date::Either { .. }), .. })
+    }
+}
+
+fn time_run_together(nanos: i64) -> Option<i64> {
+    let digits = nanos / SECOND;
+    let (hours, minutes, seconds) = (digits / 10_000, digits / 100 % 100, digits % 100);
+    (hours < 24 && minutes < 60 && seconds < 60).then(|| ((hours * 60 + minutes) * 60 + seconds) * SECOND + nanos % SECOND)
+}
+
+impl Calendar {
+    /// `None` for a stamp of another kind than the log's own.
+    pub fn time(&mut self, stamp: Stamp, reckoning: &mut Reckoning) -> Option<Timestamp> {
+        let nanos = match (stamp, *reckoning) {
+            (Stamp::Elapsed(nanos), Reckoning::Elapsed) => nanos,
+            (Stamp::Elapsed(nanos), Reckoning::RunTogether) => match time_run_together(nanos) {
+                Some(nanos_of_day) => self.undated(nanos_of_day),
+                None => {
+                    *reckoning = Reckoning::Elapsed;
+                    nanos
+                }
+            },
+            (Stamp::Civil { date, nanos_of_day, zone }, Reckoning::Civil { day_first }) => {
+                match date.and_then(|date| resolve(date, day_first)).and_then(|date| dated(date, nanos_of_day, zone)) {
+                    Some(nanos) => return Some(Timestamp::from_nanos(nanos)),
+                    None => self.undated(nanos_of_day),
+                }
+            }
+            _ => return None,
+        };
+        Some(Timestamp::from_nanos(nanos))
+    }
+
+    /// Counts from the midnight before the first stamp. A step back of over half a day is a new day.
+    fn undated(&mut self, nanos_of_day: i64) -> i64 {
+        let latest = self.latest.unwrap_or(nanos_of_day);
+        let mut nanos = (latest - latest % DAY).saturating_add(nanos_of_day);
+        if nanos < latest - DAY / 2 {
+            nanos = nanos.saturating_add(DAY);
+        } else if nanos - latest > DAY - 60 * SECOND && nanos >= DAY {
+            // A line from just before midnight, logged just after it.
+            nanos -= DAY;
+        }
+        *self.latest.insert(nanos)
+    }
+}
+
+fn resolve(date: Date, day_first: Option<bool>) -> Option<NaiveDate> {
+    match date {
+        Date::Known(date) => Some(date),
+        Date::Either { first, second, year } if day_first? => NaiveDate::from_ymd_opt(year, second, first),
+        Date::Either { first, second, year } => NaiveDate::from_ymd_opt(year, first, second),
+    }
+}
+
+/// A stamp that names no zone is in this computer's, so that it is shown as the log shows it.
+fn dated(date: NaiveDate, nanos_of_day: i64, zone: Option<i32>) -> Option<i64> {
+    let written: NaiveDateTime = date.and_time(NaiveTime::MIN) + TimeDelta::nanoseconds(nanos_of_day);
+    let local = || Local.offset_from_local_datetime(&written).earliest().unwrap_or_else(|| Local.offset_from_utc_datetime(&written));
+    let zone = zone.unwrap_or_else(|| local().local_minus_utc());
+    written.and_utc().timestamp_nanos_opt()?.checked_sub(i64::from(zone) * SECOND)
+}

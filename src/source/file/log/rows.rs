@@ -1,0 +1,162 @@
+//! Picks the traffic out of the lines, once it is known where that stands.
+
+use anyhow::Result;
+
+use super::dump::Offsets;
+use super::line::{Label, Line, Run};
+use super::notation::Notation;
+use super::places::{Place, Places, best};
+use super::stamp::Stamp;
+use super::words::Hints;
+use crate::model::Side;
+
+/// A heading speaks for the row at most this many lines below it.
+const HEADING_REACH: usize = 3;
+/// A line that shows part of a frame again stands at most this many lines from it.
+const NEIGHBOURHOOD: usize = 8;
+
+#[derive(Debug)]
+pub enum Row {
+    Data(Data),
+    /// A dump left out this many copies of a row.
+    Ditto { bytes: Vec<u8>, count: u64 },
+    /// A dump left out copies of a row, and does not say how many.
+    UncountedDitto,
+    /// The last byte only filled up a word.
+    Padding,
+}
+
+#[derive(Debug, Clone)]
+pub struct Data {
+    pub bytes: Vec<u8>,
+    pub notation: Notation,
+    /// Its own, or its heading's if it is the first row under that.
+    pub stamp: Option<Stamp>,
+    /// Its side may be its heading's.
+    pub label: Label,
+    /// It goes on where the row before it ends.
+    pub continues: bool,
+    /// It ends because the row is full, not because the frame is over.
+    pub is_full: bool,
+    pub is_network: bool,
+    pub is_framed: bool,
+    /// It is the first traffic on its line.
+    pub begins_line: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Picker {
+    heading: Heading,
+    follows_data: bool,
+    offsets: Offsets,
+}
+
+/// What the lines above say of a row that says nothing itself.
+#[derive(Debug, Default)]
+struct Heading {
+    stamp: Option<Stamp>,
+    side: Option<Side>,
+    distance: usize,
+}
+
+impl Picker {
+    pub fn pick(&mut self, lines: &[Line], places: &Places) -> Result<Vec<Row>> {
+        let vouched: Vec<Vec<&Run>> = lines.iter().map(|line| best(line.runs.iter().filter(|run| places.vouching_for(run).is_some()))).collect();
+        let mut rows = Vec::new();
+        for (number, line) in lines.iter().enumerate() {
+            let neighbours = &vouched[number.saturating_sub(NEIGHBOURHOOD)..lines.len().min(number + NEIGHBOURHOOD + 1)];
+            let runs = self.runs_of(line, &vouched[number], neighbours, places);
+            self.offsets.observe(line, runs.first().copied(), &mut rows)?;
+            if runs.is_empty() {
+                self.pass(line);
+            }
+            for (index, run) in runs.iter().enumerate() {
+                rows.push(Row::Data(self.data(line, run, index == 0, places.vouching_for(run))));
+            }
+        }
+        Ok(rows)
+    }
+
+    fn runs_of<'a>(&self, line: &'a Line, vouched: &[&'a Run], neighbours: &[Vec<&Run>], places: &Places) -> Vec<&'a Run> {
+        let is_free = |run: &&Run| {
+            let after = vouched.partition_point(|taken| taken.span.end <= run.span.start);
+            vouched.get(after).is_none_or(|taken| !taken.overlaps(&run.span))
+        };
+        let mut runs = best(line.runs.iter().filter(is_free).filter(|run| places.knows_style(run) && self.looks_like_traffic(run)));
+        runs.retain(|run| !is_excerpt(run, neighbours));
+        runs.extend(vouched);
+        runs.sort_by_key(|run| run.span.start);
+        // The same bytes twice, as in `230 (0xe6)`.
+        runs.dedup_by(|later, earlier| {
+            later.bytes == earlier.bytes && later.label.side == earlier.label.side && (later.notation != earlier.notation || later.bytes.len() < 4)
+        });
+        runs
+    }
+
+    /// For a place where no checksum ever held: every reply in a log may be damaged.
+    fn looks_like_traffic(&self, run: &Run) -> bool {
+        let label = &run.label;
+        match run.style {
+            _ if run.notation == Notation::Ascii => label.is_marked || label.words == 0,
+            Some(_) if run.bytes.len() >= 3 => {
+                let is_bare = label.words == 0 && (self.follows_data || self.heading.side.is_some() || run.bytes.len() >= 5);
+                label.is_marked || (run.notation != Notation::Decimal && (is_bare || label.hints.contains(Hints::TROUBLE)))
+            }
+            // A number or two could be a count, unless they are what an idle line gives.
+            _ if run.notation.is_bytewise() => {
+                label.is_marked && run.tail == 0 && run.span.len() > 1 && run.bytes.iter().all(|&byte| byte == 0 || byte >= 0xA0) && run.notation != Notation::Decimal
+            }
+            _ => label.is_marked && run.bytes.len() >= 3 && !run.bytes.iter().all(|byte| (b' '..=b'~').contains(byte)),
+        }
+    }
+
+    fn pass(&mut self, line: &Line) {
+        if line.is_ditto {
+            return;
+        }
+        // A number that begins a line of prose is more likely a value than a time.
+        let stamp = line.stamp.as_ref().map(|found| found.stamp).filter(|stamp| matches!(stamp, Stamp::Civil { .. }) || line.side.is_some() || !line.has_words);
+        let is_near = !self.follows_data && self.heading.distance < HEADING_REACH;
+        self.heading = match (stamp, line.side) {
+            (None, None) if is_near => Heading { distance: self.heading.distance + 1, ..self.heading },
+            (None, side) => Heading { stamp: self.heading.stamp.filter(|_| is_near), side, distance: 0 },
+            (stamp, side) => Heading { stamp, side, distance: 0 },
+        };
+        self.follows_data = false;
+    }
+
+    fn data(&mut self, line: &Line, run: &Run, begins_line: bool, place: Option<&Place>) -> Data {
+        let own_stamp = line.stamp.as_ref().filter(|found| !run.overlaps(&found.span)).map(|found| found.stamp);
+        if run.label.side.is_some() {
+            self.heading.side = None;
+        }
+        let is_under_heading = self.heading.side.is_some() && own_stamp.is_none();
+        let mut bytes = &run.bytes[..];
+        for (edge, is_column) in place.map_or([false; 2], Place::columns).into_iter().enumerate() {
+            if is_column && !bytes.is_empty() {
+                bytes = if edge == 0 { &bytes[1..] } else { &bytes[..bytes.len() - 1] };
+            }
+        }
+        let is_row_of_dump = (is_under_heading || line.offset.is_some()) && matches!(bytes.len(), 8 | 16 | 32) && run.framed < bytes.len();
+        let data = Data {
+            bytes: bytes.to_vec(),
+            notation: run.notation,
+            stamp: own_stamp.filter(|_| begins_line).or(self.heading.stamp.take()),
+            label: Label { side: run.label.side.or(self.heading.side), ..run.label },
+            continues: run.continues || line.is_rest,
+            is_full: is_row_of_dump || place.and_then(Place::wraps_at) == Some(run.bytes.len()),
+            is_network: place.is_some_and(Place::is_network),
+            is_framed: run.framed > 0,
+            begins_line,
+        };
+        self.follows_data = true;
+        data
+    }
+}
+
+/// Whether `run` only shows part of the traffic near it once more, as a decoder's payload does.
+fn is_excerpt(run: &Run, neighbours: &[Vec<&Run>]) -> bool {
+    let is_same_way = |other: &&&Run| run.label.side.is_none() || other.label.side.is_none() || other.label.side == run.label.side;
+    let near: Vec<u8> = neighbours.iter().flatten().filter(is_same_way).flat_map(|other| &other.bytes).copied().take(4096).collect();
+    run.bytes.len() >= 3 && near.windows(run.bytes.len()).any(|part| part == run.bytes)
+}
