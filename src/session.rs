@@ -85,6 +85,9 @@ impl Session {
                 return Ok(None);
             }
         }
+        if self.source.is_idle() {
+            self.for_each_sink(|sink| sink.flush())?;
+        }
         let event = match self.news.take() {
             Some(text) => Event::Notice(Notice { time: self.now, kind: NoticeKind::Status(text) }),
             None => match self.source.next_event()? {

@@ -4,14 +4,13 @@ use std::fs::OpenOptions;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 
 use super::device_options::DeviceOptions;
-use super::file_messages::{FileMessages, say};
-use super::line_options::LineOptions;
+use super::file_messages::say;
+use super::input_options::InputOptions;
 use super::live::parse_time;
 use super::write_options::WriteOptions;
 use crate::filter::Filter;
@@ -20,7 +19,7 @@ use crate::regression::report::Report;
 use crate::regression::rules::{Rules, starting_rules};
 use crate::regression::{Entries, ExactComparison, Suite};
 use crate::session::Session;
-use crate::source::file::{self, FileOptions};
+use crate::source::file;
 use crate::source::live::is_live;
 
 const EXAMPLES: &str = "\
@@ -72,7 +71,7 @@ pub struct Args {
     comparison: ComparisonOptions,
 
     #[command(flatten)]
-    line: LineOptions,
+    reading: InputOptions,
 
     #[command(flatten)]
     devices: DeviceOptions,
@@ -202,7 +201,7 @@ fn init_rules(args: &Args, path: &Path) -> Result<()> {
 }
 
 fn open_files(args: &Args, paths: &[PathBuf]) -> Result<Session> {
-    let options = FileOptions { watcher: Some(Arc::new(FileMessages::new(true))), ..args.line.for_files() };
+    let options = args.reading.for_files();
     Ok(Session::new(file::open(paths, &options)?, args.devices.decoder()?))
 }
 
@@ -212,7 +211,7 @@ fn open_input(args: &Args) -> Result<Entries> {
     }
     let mut session = if args.input.iter().any(|name| is_live(name)) {
         let duration = args.duration.context("say how long to listen to the port, as in --duration 60")?;
-        let mut session = Session::new(super::live::open(&args.input, &args.line)?, args.devices.decoder()?);
+        let mut session = Session::new(super::live::open(&args.input, &args.reading.line)?, args.devices.decoder()?);
         session.live = true;
         // Only on a port: a test of a file that is cut short by a signal must not pass.
         super::stop_on_signals(&session.stop)?;

@@ -1,11 +1,8 @@
 //! `--baud` and `--format`.
 
 use std::str::FromStr;
-use std::sync::Arc;
 
-use super::file_messages::FileMessages;
 use crate::model::CharFormat;
-use crate::source::file::{FileOptions, Watcher};
 
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Line")]
@@ -42,17 +39,6 @@ impl LineOptions {
         match self.baud {
             Some(Baud::Fixed(baud)) => Some(baud),
             _ => None,
-        }
-    }
-
-    pub fn for_files(&self) -> FileOptions {
-        let watcher: Arc<dyn Watcher> = Arc::new(FileMessages::new(true));
-        FileOptions {
-            baud: self.fixed_baud(),
-            format: self.format,
-            pasted_hex: true,
-            watcher: Some(watcher),
-            ..FileOptions::default()
         }
     }
 }

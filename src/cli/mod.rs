@@ -7,6 +7,7 @@ mod dict;
 mod doctor;
 mod extcap;
 mod file_messages;
+mod input_options;
 mod line_options;
 mod live;
 mod output_options;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::line_options::LineOptions;
+use super::input_options::InputOptions;
 use super::live::parse_time;
 
 const EXAMPLES: &str = "\
@@ -50,7 +50,7 @@ pub struct Args {
     strict: bool,
 
     #[command(flatten)]
-    line: LineOptions,
+    reading: InputOptions,
 }
 
 fn parse_speed(text: &str) -> Result<f64, &'static str> {
@@ -96,7 +96,7 @@ mod unix {
     }
 
     fn open(args: &Args) -> Result<Session> {
-        Ok(Session::new(file::open(&args.files, &args.line.for_files())?, Decoder::default()))
+        Ok(Session::new(file::open(&args.files, &args.reading.for_files())?, Decoder::default()))
     }
 
     fn announce_terminal(args: &Args) -> Result<Terminal> {

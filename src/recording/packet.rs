@@ -201,9 +201,10 @@ fn as_sent(content: &[u8]) -> Option<(&[u8], Payload)> {
     })
 }
 
+/// The tags before a packet's content, whichever tool wrote them.
 #[derive(Default)]
-struct Tags<'a> {
-    dissector: &'a [u8],
+pub struct Tags<'a> {
+    pub dissector: &'a [u8],
     column: &'a [u8],
     port_type: u32,
     /// Source, then destination.
@@ -213,7 +214,7 @@ struct Tags<'a> {
 }
 
 impl<'a> Tags<'a> {
-    fn parse(mut packet: &'a [u8]) -> Option<(Self, &'a [u8])> {
+    pub fn parse(mut packet: &'a [u8]) -> Option<(Self, &'a [u8])> {
         let mut tags = Self::default();
         loop {
             let (&[a, b, c, d], rest) = packet.split_first_chunk()?;
@@ -244,6 +245,15 @@ impl<'a> Tags<'a> {
         }
     }
 
+    /// The address and port of the source and of the destination, as far as they are given.
+    pub fn ends(&self) -> [(Option<IpAddr>, Option<u16>); 2] {
+        [0, 1].map(|end| (self.addresses[end], self.true_ports[end]))
+    }
+
+    pub fn transport(&self) -> Transport {
+        if self.port_type == TCP { Transport::Tcp } else { Transport::Udp }
+    }
+
     fn side(&self) -> Option<Side> {
         self.shown_destination_port.map(|port| if port == MODBUS_PORT { Side::First } else { Side::Second })
     }
@@ -251,8 +261,7 @@ impl<'a> Tags<'a> {
     fn link(&self, payload: Payload) -> Option<Link> {
         let end = |index: usize| Some(SocketAddr::new(self.addresses[index]?, self.true_ports[index]?));
         let (client, server) = if self.side()? == Side::First { (end(0)?, end(1)?) } else { (end(1)?, end(0)?) };
-        let transport = if self.port_type == TCP { Transport::Tcp } else { Transport::Udp };
-        Some(Link { client, server, transport, payload })
+        Some(Link { client, server, transport: self.transport(), payload })
     }
 }
 

@@ -13,6 +13,11 @@ pub trait Source: Send {
     /// `None` at the end. A live source blocks, but no longer than its next [`Event::Tick`].
     fn next_event(&mut self) -> Result<Option<Event>>;
 
+    /// Whether the next event has to be waited for, as from a pipe, so that output should be flushed.
+    fn is_idle(&mut self) -> bool {
+        false
+    }
+
     /// Asks a live source to stop listening. It still yields what it has heard, and then ends.
     /// Returns false if the source has no such backlog and can simply be dropped.
     fn stop(&mut self) -> bool {

@@ -68,12 +68,23 @@ impl Columns {
 
     fn row(&self, line: &str) -> Option<Row> {
         let mut fields = fields(line, self.delimiter);
-        let is_set = |index: &usize| fields.get(*index).is_some_and(|text| !["", "0", "false"].contains(&text.to_lowercase().as_str()));
+        let is_set = |index: &usize| {
+            fields.get(*index).is_some_and(|text| !["", "0", "false"].contains(&text.to_lowercase().as_str()))
+        };
         let damaged = self.errors.iter().any(is_set);
         let time = fields.get(self.time)?;
-        let nanos = if self.units_a_second == 1 { nanoseconds(time)? } else { (time.replace(',', ".").parse::<f64>().ok()? * 1e9 / self.units_a_second as f64) as i64 };
+        let nanos = if self.units_a_second == 1 {
+            nanoseconds(time)?
+        } else {
+            (time.replace(',', ".").parse::<f64>().ok()? * 1e9 / self.units_a_second as f64) as i64
+        };
         let name = self.name.and_then(|name| fields.get(name).cloned()).unwrap_or_default();
-        Some(Row { start: Timestamp::from_nanos(nanos), value: std::mem::take(fields.get_mut(self.value)?), name, damaged })
+        Some(Row {
+            start: Timestamp::from_nanos(nanos),
+            value: std::mem::take(fields.get_mut(self.value)?),
+            name,
+            damaged,
+        })
     }
 }
 
@@ -82,8 +93,11 @@ fn fields(line: &str, delimiter: char) -> Vec<String> {
     let (mut fields, mut rest) = (Vec::new(), line);
     loop {
         let text = rest.trim_start_matches(' ');
-        let closes = |&(at, _): &(usize, &str)| text[at + 2..].trim_start_matches(' ').chars().next().is_none_or(|next| next == delimiter);
-        let closing = text.strip_prefix('"').and_then(|inner| inner.match_indices('"').find(closes)).map(|(at, _)| at + 1);
+        let closes = |&(at, _): &(usize, &str)| {
+            text[at + 2..].trim_start_matches(' ').chars().next().is_none_or(|next| next == delimiter)
+        };
+        let closing =
+            text.strip_prefix('"').and_then(|inner| inner.match_indices('"').find(closes)).map(|(at, _)| at + 1);
         let end = text[closing.unwrap_or(0)..].find(delimiter).map(|at| at + closing.unwrap_or(0));
         fields.push(match closing {
             Some(closing) => text[1..closing].replace("\"\"", "\""),
@@ -120,7 +134,9 @@ impl Radix {
             (Self::Characters, Some(" ")) => Some(b' '),
             (Self::Characters, Some(number)) => number.parse().ok(),
             (Self::Characters, None) if lower == "comma" => Some(b','),
-            (Self::Characters, None) => log::unescape(value).and_then(|bytes| <[u8; 1]>::try_from(bytes).ok()).map(|[byte]| byte),
+            (Self::Characters, None) => {
+                log::unescape(value).and_then(|bytes| <[u8; 1]>::try_from(bytes).ok()).map(|[byte]| byte)
+            }
         }
     }
 }
@@ -161,7 +177,11 @@ impl Table {
         let sample = std::iter::from_fn(|| table.next_row().transpose()).take(SAMPLE).collect::<Result<Vec<_>>>()?;
         let merit = |radix: &Radix| {
             let bytes: Vec<u8> = sample.iter().filter_map(|row| radix.byte(&row.value)).collect();
-            (bytes.len() * 10 / sample.len().max(1) >= 9, evidence::covered(&bytes, evidence::serial_frame), bytes.len())
+            (
+                bytes.len() * 10 / sample.len().max(1) >= 9,
+                evidence::covered(&bytes, evidence::serial_frame),
+                bytes.len(),
+            )
         };
         table.radix = Radix::ALL.into_iter().rev().max_by_key(merit).unwrap_or(Radix::Hex);
         let step = closest_step(&sample);
@@ -178,7 +198,9 @@ impl Table {
             let number = self.lines.number + 1;
             match self.lines.next()? {
                 None => return Ok(None),
-                Some((_, Ending::Limit)) => bail!("line {number} is longer than the limit of {LONGEST_LINE} bytes: try --input-format log"),
+                Some((_, Ending::Limit)) => {
+                    bail!("line {number} is longer than the limit of {LONGEST_LINE} bytes: try --input-format log")
+                }
                 Some((line, _)) => match self.columns.row(line) {
                     None => self.skipped += u64::from(!line.trim().is_empty()),
                     row => return Ok(row),
@@ -190,7 +212,9 @@ impl Table {
 
 impl Reader for Table {
     fn advance(&mut self, shared: &mut Shared) -> Result<bool> {
-        let Some(row) = self.sample.pop_front().map_or_else(|| self.next_row(), |row| Ok(Some(row)))? else { return Ok(false) };
+        let Some(row) = self.sample.pop_front().map_or_else(|| self.next_row(), |row| Ok(Some(row)))? else {
+            return Ok(false);
+        };
         let byte = self.radix.byte(&row.value);
         if byte.is_some() && self.names.len() < 2 && !self.names.contains(&row.name) {
             self.names.push(row.name.clone());
@@ -205,14 +229,22 @@ impl Reader for Table {
         self.used += 1;
         let side = self.channel.duplex.then_some([Side::First, Side::Second][wire]);
         let damaged = if row.damaged { vec![0] } else { Vec::new() };
-        shared.events.push_back(Event::Read(Read { side, damaged, ..Read::new(Some(row.start + self.char_time), vec![byte]) }));
+        shared.events.push_back(Event::Read(Read {
+            side,
+            damaged,
+            ..Read::new(Some(row.start + self.char_time), vec![byte])
+        }));
         Ok(true)
     }
 
     fn account(&self) -> Account {
         let settings = self.channel.settings.map(|settings| format!(", taken as {settings}")).unwrap_or_default();
         Account {
-            description: format!("logic-analyser CSV{settings}, {}, {} skipped", counted(self.used, "byte"), counted(self.skipped, "line")),
+            description: format!(
+                "logic-analyser CSV{settings}, {}, {} skipped",
+                counted(self.used, "byte"),
+                counted(self.skipped, "line")
+            ),
             why_empty: "no row holds a time and one byte; export the table of the serial decoder, in hex".into(),
             ..Account::default()
         }
@@ -221,7 +253,11 @@ impl Reader for Table {
 
 /// The time from one character to the next within a frame.
 fn closest_step(rows: &[Row]) -> Duration {
-    let mut steps: Vec<Duration> = rows.windows(2).filter(|pair| pair[0].name == pair[1].name).map(|pair| pair[1].start.since(pair[0].start)).collect();
+    let mut steps: Vec<Duration> = rows
+        .windows(2)
+        .filter(|pair| pair[0].name == pair[1].name)
+        .map(|pair| pair[1].start.since(pair[0].start))
+        .collect();
     steps.sort_unstable();
     steps.get(steps.len() / 4).copied().unwrap_or_default()
 }

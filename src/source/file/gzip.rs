@@ -17,7 +17,10 @@ const HIGHEST_RATIO: u64 = 700;
 pub fn is_gzip(head: &[u8]) -> bool {
     head.starts_with(&[0x1F, 0x8B, 8])
         && head.len() > 10
-        && MultiGzDecoder::new(head).read(&mut [0; 64]).err().is_none_or(|error| error.kind() == ErrorKind::UnexpectedEof)
+        && MultiGzDecoder::new(head)
+            .read(&mut [0; 64])
+            .err()
+            .is_none_or(|error| error.kind() == ErrorKind::UnexpectedEof)
 }
 
 pub struct Unpacker {

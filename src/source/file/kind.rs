@@ -68,7 +68,8 @@ impl Texture {
         let plain = spaces + count(char::is_ascii_graphic);
         let controls = count(|c| c.is_ascii_control() && !c.is_ascii_whitespace() && !matches!(c, '\u{1b}' | '\u{8}'));
         // Bytes at the wrong rate are high ones, and can pass for a code page or a byte-order mark.
-        let is_utf8 = encoding::sniff(head).0 == TextEncoding::Narrow && str::from_utf8(head).err().is_none_or(|error| error.error_len().is_none());
+        let is_utf8 = encoding::sniff(head).0 == TextEncoding::Narrow
+            && str::from_utf8(head).err().is_none_or(|error| error.error_len().is_none());
         let is_language = plain * 10 >= all * 9 || (spaces * 25 >= all && (is_utf8 || plain * 4 >= all));
         match () {
             () if all < 4 && text.len() != head.len() => Self::Binary,
@@ -82,7 +83,9 @@ impl Texture {
 /// Whether `text` is itself what was on the wire: most of its lines begin with a frame.
 fn is_text_traffic(text: &str) -> bool {
     let bytes = text.as_bytes();
-    let begins_line = |start: usize| bytes[..start].last().is_none_or(|before| !before.is_ascii_graphic() && *before != b' ' && *before != b'\t');
+    let begins_line = |start: usize| {
+        bytes[..start].last().is_none_or(|before| !before.is_ascii_graphic() && *before != b' ' && *before != b'\t')
+    };
     let frames = evidence::scan(bytes, evidence::text_line).filter(|(start, _)| begins_line(*start));
     let framed: usize = frames.map(|(_, frame)| frame.length).sum();
     // A short file whose last frame lacks its line end was typed or pasted, and is read as a log.

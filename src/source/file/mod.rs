@@ -4,20 +4,20 @@ mod analyser_csv;
 mod evidence;
 mod gzip;
 mod input;
+mod kind;
+mod lines;
 mod log;
 mod network;
 mod opening;
-mod pcap;
-mod rates;
-mod sigrok;
-mod kind;
-mod lines;
 mod origin;
+mod pcap;
 mod pipe;
+mod rates;
 mod raw;
 mod reader;
 pub mod reads;
 mod sequence;
+mod sigrok;
 
 use std::fmt::Debug;
 use std::path::PathBuf;
@@ -69,7 +69,8 @@ pub fn open(paths: &[PathBuf], options: &FileOptions) -> Result<Box<dyn Source>>
     Ok(Box::new(Sequence::open(Origin::all(paths, options)?, options)?))
 }
 
-/// Opens the content of one file.
+/// Opens the content of one file, for tests.
+#[cfg(any(test, feature = "internals"))]
 pub fn open_bytes(name: &str, bytes: Vec<u8>, options: &FileOptions) -> Result<Box<dyn Source>> {
     Ok(Box::new(Sequence::open(vec![Origin::Memory { name: name.into(), bytes }], options)?))
 }

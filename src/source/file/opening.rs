@@ -59,7 +59,9 @@ pub fn open(origin: Origin, position: &Arc<AtomicU64>, options: &FileOptions, sh
             Kind::Ascii => Box::new(Raw::new(Input::new(TextReader::new(input)), TEXT_TRAFFIC, shared)),
             Kind::Raw => Box::new(Raw::new(input, "raw bytes", shared)),
         };
-        let warning = warning.filter(|_| kind == Kind::Raw).map(|what| format!("it looks like {what}: unpack or export what is in it"));
+        let warning = warning
+            .filter(|_| kind == Kind::Raw)
+            .map(|what| format!("it looks like {what}: unpack or export what is in it"));
         Ok(Opened { reader, packing, warning })
     };
     open().map_err(|error: anyhow::Error| error.context(name))
@@ -73,7 +75,10 @@ fn seekable(input: Input, path: Option<PathBuf>, position: &Arc<AtomicU64>) -> R
     }
     let mut bytes = Vec::new();
     if input.take(LARGEST_HELD_SESSION + 1).read_to_end(&mut bytes)? as u64 > LARGEST_HELD_SESSION {
-        bail!("a sigrok session in a pipe or in gzip has a limit of {} MiB: name the .sr file itself", LARGEST_HELD_SESSION >> 20);
+        bail!(
+            "a sigrok session in a pipe or in gzip has a limit of {} MiB: name the .sr file itself",
+            LARGEST_HELD_SESSION >> 20
+        );
     }
     Ok(Box::new(Cursor::new(bytes)))
 }

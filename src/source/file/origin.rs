@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Result, anyhow, bail};
 
-use super::{FileOptions, Kind, log};
 use super::input::Input;
 use super::pipe::Pipe;
+use super::{FileOptions, Kind, log};
 
 pub enum Origin {
     File {
@@ -22,6 +22,7 @@ pub enum Origin {
     StandardInput,
     /// Bytes typed in place of a file's name.
     Pasted(String),
+    #[cfg(any(test, feature = "internals"))]
     Memory {
         name: String,
         bytes: Vec<u8>,
@@ -60,6 +61,7 @@ impl Origin {
             Self::File { path, .. } | Self::Stream(path) => path.display().to_string(),
             Self::StandardInput => "standard input".into(),
             Self::Pasted(_) => "command line".into(),
+            #[cfg(any(test, feature = "internals"))]
             Self::Memory { name, .. } => name.clone(),
         }
     }
@@ -86,6 +88,7 @@ impl Origin {
             Self::Stream(path) => Input::new(Pipe::new(Followed::open(&path, &Arc::default())?, stop)?),
             Self::StandardInput => Input::new(Pipe::new(io::stdin(), stop)?),
             Self::Pasted(text) => Input::new(Cursor::new(text)),
+            #[cfg(any(test, feature = "internals"))]
             Self::Memory { bytes, .. } => Input::new(Cursor::new(bytes)),
         })
     }
@@ -93,7 +96,8 @@ impl Origin {
 
 /// The text of arguments that name no file, but spell bytes.
 fn pasted(arguments: &[PathBuf]) -> Option<String> {
-    let words: Vec<&str> = arguments.iter().map(|word| word.to_str().filter(|_| !word.exists())).collect::<Option<_>>()?;
+    let words: Vec<&str> =
+        arguments.iter().map(|word| word.to_str().filter(|_| !word.exists())).collect::<Option<_>>()?;
     // The shell has split one frame at its spaces, or else each argument is a frame.
     let text = words.join(if words.iter().any(|word| word.len() < 8) { " " } else { "\n" });
     let digits = text.to_ascii_lowercase().replace("0x", "").replace("\\x", "");

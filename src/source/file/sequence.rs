@@ -9,7 +9,7 @@ use super::FileOptions;
 use super::opening::{self, Opened};
 use super::origin::Origin;
 use super::reader::Shared;
-use crate::model::{Channel, Event};
+use crate::model::Event;
 use crate::source::Source;
 
 pub struct Sequence {
@@ -19,7 +19,6 @@ pub struct Sequence {
     shared: Shared,
     /// Held back until the events before it have been given out.
     failure: Option<anyhow::Error>,
-    channel: Option<Channel>,
     progress: Progress,
     has_traffic: bool,
     /// Why files held no traffic, and whether that alone makes the run fail.
@@ -30,7 +29,6 @@ struct Current {
     name: String,
     size: u64,
     opened: Opened,
-    has_channel: bool,
     has_traffic: bool,
 }
 
@@ -52,7 +50,6 @@ impl Sequence {
             options: options.clone(),
             shared: Shared::default(),
             failure: None,
-            channel: None,
             has_traffic: false,
             empty: Vec::new(),
         };
@@ -95,28 +92,20 @@ impl Sequence {
     fn begin(&mut self, origin: Origin) -> Result<()> {
         let (name, size) = (origin.name(), origin.size());
         let opened = opening::open(origin, &self.progress.position, &self.options, &mut self.shared)?;
-        self.current = Some(Current { name, size, opened, has_channel: false, has_traffic: false });
+        self.current = Some(Current { name, size, opened, has_traffic: false });
         Ok(())
     }
 
     /// Notes traffic among the new events, and completes their channels.
-    fn review(&mut self, mut index: usize) {
+    fn review(&mut self, first_new: usize) {
         let Some(current) = &mut self.current else { return };
-        while let Some(event) = self.shared.events.get_mut(index) {
-            index += 1;
+        for event in self.shared.events.range_mut(first_new..) {
             match event {
                 Event::Read(_) => (current.has_traffic, self.has_traffic) = (true, true),
                 Event::Channel(channel) => {
                     channel.settings = self.options.settings(channel.settings);
-                    let nameless = Channel { name: String::new(), ..channel.clone() };
-                    let unchanged = self.channel.replace(nameless.clone()) == Some(nameless);
                     if channel.name.is_empty() {
                         channel.name.clone_from(&current.name);
-                    }
-                    // The line is the same as in the file before, so a frame may span the two.
-                    if !std::mem::replace(&mut current.has_channel, true) && unchanged {
-                        index -= 1;
-                        self.shared.events.remove(index);
                     }
                 }
                 _ => {}
@@ -179,8 +168,16 @@ impl Sequence {
 
 impl Source for Sequence {
     fn is_idle(&mut self) -> bool {
-        // An error comes again on the next read.
-        self.shared.events.is_empty() && self.current.as_mut().is_some_and(|current| current.opened.reader.is_idle().unwrap_or(false))
+        while self.shared.events.is_empty() {
+            // An error comes again on the next read.
+            if self.current.as_mut().is_some_and(|current| current.opened.reader.is_idle().unwrap_or(false)) {
+                return true;
+            }
+            if !self.advance() {
+                break;
+            }
+        }
+        false
     }
 
     fn next_event(&mut self) -> Result<Option<Event>> {

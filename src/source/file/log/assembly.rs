@@ -61,10 +61,17 @@ impl Assembly {
         data().for_each(|data| self.sides.observe(data));
         let stamps: Vec<_> = data().filter_map(|data| data.stamp).collect();
         let beginnings = data().filter(|data| data.begins_line && !data.continues).count();
-        if self.reckoning.is_none() && stamps.len() >= beginnings.clamp(1, 2) && stamps.len() * ROWS_A_STAMP >= beginnings {
+        if self.reckoning.is_none()
+            && stamps.len() >= beginnings.clamp(1, 2)
+            && stamps.len() * ROWS_A_STAMP >= beginnings
+        {
             self.reckoning = Reckoning::of(&stamps);
         }
         self.rows.extend(rows);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty() && self.open.is_none()
     }
 
     /// Takes one row. False if there is none.
@@ -74,14 +81,25 @@ impl Assembly {
             Some(Row::Data(data)) => self.take(data, shared),
             Some(Row::Ditto { count: 0, .. }) => {}
             Some(Row::Ditto { bytes, count }) => {
-                self.open.get_or_insert_with(|| Open { read: Read::new(self.time, Vec::new()), is_network: false, is_full: true }).read.bytes.extend(&bytes);
+                self.open
+                    .get_or_insert_with(|| Open {
+                        read: Read::new(self.time, Vec::new()),
+                        is_network: false,
+                        is_full: true,
+                    })
+                    .read
+                    .bytes
+                    .extend(&bytes);
                 self.shorten(shared);
                 self.rows.push_front(Row::Ditto { bytes, count: count - 1 });
             }
             Some(Row::UncountedDitto) => {
                 self.flush(shared);
                 let cause = "a * in the dump stands for rows that it does not count; dump again with -v".into();
-                shared.events.push_back(Event::Notice(Notice { time: self.time, kind: NoticeKind::Loss { bytes: None, cause } }));
+                shared.events.push_back(Event::Notice(Notice {
+                    time: self.time,
+                    kind: NoticeKind::Loss { bytes: None, cause },
+                }));
             }
             Some(Row::Padding) => drop(self.open.as_mut().and_then(|open| open.read.bytes.pop_if(|byte| *byte == 0))),
         }
@@ -121,7 +139,8 @@ impl Assembly {
         let tail = &open.read.bytes[open.read.bytes.len().saturating_sub(rtu::LONGEST)..];
         (side.is_none() || side == open.read.side)
             && (step.is_zero() || (data.bytes.len() == 1 && step <= BYTE_GAP))
-            && (data.continues || (open.is_full && !evidence::ends_in_frame(tail) && !evidence::is_sealed(&open.read.bytes)))
+            && (data.continues
+                || (open.is_full && !evidence::ends_in_frame(tail) && !evidence::is_sealed(&open.read.bytes)))
     }
 
     /// Gives out the front of a long read, up to the end of a frame if there is one.
@@ -130,7 +149,8 @@ impl Assembly {
         let bytes = &mut open.read.bytes;
         let last_frame = evidence::scan(&bytes[..bytes.len() - 1], evidence::serial_frame).last();
         let cut = last_frame.map_or(0, |(start, frame)| start + frame.length).max(bytes.len() - 2 * rtu::LONGEST);
-        let front = Read { bytes: bytes.drain(..cut).collect(), side: open.read.side, ..Read::new(open.read.time, Vec::new()) };
+        let front =
+            Read { bytes: bytes.drain(..cut).collect(), side: open.read.side, ..Read::new(open.read.time, Vec::new()) };
         let is_network = open.is_network;
         self.emit(front, is_network, shared);
     }
@@ -147,13 +167,17 @@ impl Assembly {
         }
         // A log does not say who spoke to whom.
         let [client, server] = [0, MODBUS_PORT].map(|port| SocketAddr::new(NOWHERE, port));
-        let link = self.link.get_or_insert_with(|| Arc::new(Link { client, server, transport: Transport::Tcp, payload: Payload::Mbap })).clone();
+        let link = self
+            .link
+            .get_or_insert_with(|| Arc::new(Link { client, server, transport: Transport::Tcp, payload: Payload::Mbap }))
+            .clone();
         let mut rest = &read.bytes[..];
         while !rest.is_empty() {
             let (message, after) = rest.split_at(mbap::adu(rest).map_or(rest.len(), |(_, adu)| adu.len()));
             let side = self.sides.on_link(read.side).unwrap_or_else(|| self.side_by_content(message));
             self.latest_on_link = Some((side, message.iter().copied().take(2).collect()));
-            let part = Read { side: Some(side), link: Some(Arc::clone(&link)), ..Read::new(read.time, message.to_vec()) };
+            let part =
+                Read { side: Some(side), link: Some(Arc::clone(&link)), ..Read::new(read.time, message.to_vec()) };
             shared.events.push_back(Event::Read(part));
             rest = after;
         }

@@ -16,7 +16,9 @@ pub struct Calendar {
 /// How the stamps of one log are to be read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Reckoning {
-    Civil { day_first: Option<bool> },
+    Civil {
+        day_first: Option<bool>,
+    },
     Elapsed,
     /// What looked like seconds is `143205.100`: hours, minutes and seconds run together.
     RunTogether,
@@ -56,7 +58,8 @@ impl Reckoning {
 fn time_run_together(nanos: i64) -> Option<i64> {
     let digits = nanos / SECOND;
     let (hours, minutes, seconds) = (digits / 10_000, digits / 100 % 100, digits % 100);
-    (hours < 24 && minutes < 60 && seconds < 60).then(|| ((hours * 60 + minutes) * 60 + seconds) * SECOND + nanos % SECOND)
+    (hours < 24 && minutes < 60 && seconds < 60)
+        .then(|| ((hours * 60 + minutes) * 60 + seconds) * SECOND + nanos % SECOND)
 }
 
 impl Calendar {
@@ -107,7 +110,12 @@ fn resolve(date: Date, day_first: Option<bool>) -> Option<NaiveDate> {
 /// A stamp that names no zone is in this computer's, so that it is shown as the log shows it.
 fn dated(date: NaiveDate, nanos_of_day: i64, zone: Option<i32>) -> Option<i64> {
     let written: NaiveDateTime = date.and_time(NaiveTime::MIN) + TimeDelta::nanoseconds(nanos_of_day);
-    let local = || Local.offset_from_local_datetime(&written).earliest().unwrap_or_else(|| Local.offset_from_utc_datetime(&written));
+    let local = || {
+        Local
+            .offset_from_local_datetime(&written)
+            .earliest()
+            .unwrap_or_else(|| Local.offset_from_utc_datetime(&written))
+    };
     let zone = zone.unwrap_or_else(|| local().local_minus_utc());
     written.and_utc().timestamp_nanos_opt()?.checked_sub(i64::from(zone) * SECOND)
 }

@@ -33,23 +33,31 @@ impl Offsets {
         let offset = line.offset.clone().filter(|_| run.is_none_or(|run| run.label.numbers > 0));
         let new = run.map(|run| Latest { offset: offset.clone(), bytes: run.bytes.clone(), notation: run.notation });
         let after_ditto = std::mem::take(&mut self.after_ditto);
-        let Some(Latest { offset: before, bytes, notation }) = std::mem::replace(&mut self.latest, new) else { return Ok(()) };
+        let Some(Latest { offset: before, bytes, notation }) = std::mem::replace(&mut self.latest, new) else {
+            return Ok(());
+        };
         let (Some(before), Some(offset)) = (before, offset) else {
             rows.extend((after_ditto && run.is_some()).then_some(Row::UncountedDitto));
             return Ok(());
         };
-        let step = |radix| u64::from_str_radix(&offset, radix).ok()?.checked_sub(u64::from_str_radix(&before, radix).ok()?);
+        let step =
+            |radix| u64::from_str_radix(&offset, radix).ok()?.checked_sub(u64::from_str_radix(&before, radix).ok()?);
         let width = bytes.len() as u64;
         // od counts in seven octal digits, and hexdump in as many of hex.
         let likely = if offset.len() == 7 && notation != Notation::SwappedWords { [8, 16, 10] } else { [16, 8, 10] };
         let mut radixes = self.radix.into_iter().chain(likely);
         if after_ditto {
-            let Some(left_out) = radixes.find_map(|radix| step(radix).filter(|step| step.is_multiple_of(width))?.checked_sub(width)) else {
+            let Some(left_out) =
+                radixes.find_map(|radix| step(radix).filter(|step| step.is_multiple_of(width))?.checked_sub(width))
+            else {
                 rows.push(Row::UncountedDitto);
                 return Ok(());
             };
             if left_out > MOST_LEFT_OUT {
-                bail!("a * in the dump stands for {left_out} bytes, over the limit of {} MiB: read the dumped file itself", MOST_LEFT_OUT >> 20);
+                bail!(
+                    "a * in the dump stands for {left_out} bytes, over the limit of {} MiB: read the dumped file itself",
+                    MOST_LEFT_OUT >> 20
+                );
             }
             rows.push(Row::Ditto { bytes, count: left_out / width });
         } else if let Some(radix) = radixes.clone().find(|&radix| step(radix) == Some(width)) {

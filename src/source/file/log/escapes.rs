@@ -66,7 +66,9 @@ pub fn unescape(text: &str) -> Option<Vec<u8>> {
             '\\' => match take(&mut rest).unwrap_or('\\') {
                 'x' | 'X' => number(&mut rest, 16, 2)?,
                 'u' => number(&mut rest, 16, 4)?,
-                letter => "abtnvfr".find(letter).map_or(if letter == 'e' { 0x1B } else { letter.into() }, |index| 7 + index as u32),
+                letter => "abtnvfr"
+                    .find(letter)
+                    .map_or(if letter == 'e' { 0x1B } else { letter.into() }, |index| 7 + index as u32),
             },
             _ => character.into(),
         };

@@ -76,16 +76,22 @@ impl Line {
         let trailer = &lower[tokens.last().map_or(0, Token::end)..end];
         let labels = labels(&tokens, trailer);
         let mut line = Self {
-            side: labels[tokens.len()].side,
+            side: labels[tokens.len()].side.filter(|_| labels.iter().any(|label| label.is_marked)),
             is_blank: text.trim().is_empty(),
             is_ditto: text.trim() == "*",
-            offset: tokens.first().filter(|first| (4..=16).contains(&first.digits.len())).map(|first| String::from_utf8_lossy(first.digits).into()),
+            offset: tokens
+                .first()
+                .filter(|first| (4..=16).contains(&first.digits.len()))
+                .map(|first| String::from_utf8_lossy(first.digits).into()),
             has_words: tokens.iter().any(Token::is_word),
             runs: Vec::new(),
             stamp,
             is_rest,
         };
-        let mut runs: Vec<_> = notation::readings(&tokens).into_iter().map(|reading| of_numbers(reading, &tokens, &labels, trailer)).collect();
+        let mut runs: Vec<_> = notation::readings(&tokens)
+            .into_iter()
+            .map(|reading| of_numbers(reading, &tokens, &labels, trailer))
+            .collect();
         for (span, bytes) in escapes::strings(&text[..end]) {
             let label = labels[tokens.partition_point(|token| token.start < span.start)];
             let label = Label { side: label.side.or(labels[0].side), ..label };
@@ -110,7 +116,14 @@ impl Line {
 }
 
 impl Run {
-    fn new(span: Range<usize>, notation: Notation, style: Option<Style>, bytes: Vec<u8>, label: Label, tail: u64) -> Self {
+    fn new(
+        span: Range<usize>,
+        notation: Notation,
+        style: Option<Style>,
+        bytes: Vec<u8>,
+        label: Label,
+        tail: u64,
+    ) -> Self {
         let place = hash((notation, label.words, label.side, label.numbers));
         Self { span, notation, style, bytes, place, label, tail, framed: 0, continues: false }
     }
@@ -130,7 +143,10 @@ fn of_numbers(reading: Reading, tokens: &[Token<'_>], labels: &[Label], trailer:
     }
     // A column after the bytes may give the direction instead.
     if label.side.is_none() && label.words == 0 {
-        label.side = next.and_then(|word| words::mark_of_word(word.text)).filter(|mark| mark.strength >= Strength::Role).map(|mark| mark.side);
+        label.side = next
+            .and_then(|word| words::mark_of_word(word.text))
+            .filter(|mark| mark.strength >= Strength::Role)
+            .map(|mark| mark.side);
     }
     Run::new(tokens::span(&tokens[range]), notation, style, bytes, label, tail_of(next))
 }
@@ -140,7 +156,10 @@ fn tail_of(next: Option<&Token<'_>>) -> u64 {
 }
 
 fn letters(word: &Token<'_>) -> u64 {
-    word.text.iter().filter(|byte| byte.is_ascii_alphabetic()).fold(2, |sum, &byte| sum.wrapping_mul(131).wrapping_add(byte.into()))
+    word.text
+        .iter()
+        .filter(|byte| byte.is_ascii_alphabetic())
+        .fold(2, |sum, &byte| sum.wrapping_mul(131).wrapping_add(byte.into()))
 }
 
 /// The label that a run would have if it began at each token, and at the end of the line.

@@ -57,7 +57,8 @@ pub struct Log {
 
 /// Whether checksums show traffic in `text`.
 pub fn has_frames(text: &str) -> bool {
-    let lines = text.lines().take(BATCH_LINES).map(|line| Line::parse(&line[..line.floor_char_boundary(LONGEST_PIECE)], false));
+    let lines =
+        text.lines().take(BATCH_LINES).map(|line| Line::parse(&line[..line.floor_char_boundary(LONGEST_PIECE)], false));
     let mut places = Places::default();
     places.learn(&mut lines.collect::<Vec<_>>());
     places.any_proven()
@@ -82,7 +83,7 @@ impl Log {
     fn next_batch(&mut self) -> Result<(Vec<Line>, bool)> {
         let (mut batch, mut text_length, mut runs) = (Vec::new(), 0, 0);
         while batch.len() < BATCH_LINES && text_length < BATCH_TEXT && runs < BATCH_RUNS {
-            if !batch.is_empty() && self.lines.is_idle()? {
+            if (!batch.is_empty() || self.has_lines_to_give()) && self.lines.is_idle()? {
                 return Ok((batch, true));
             }
             let Some((text, ending)) = self.lines.next()? else {
@@ -103,6 +104,10 @@ impl Log {
         Ok((batch, false))
     }
 
+    fn has_lines_to_give(&self) -> bool {
+        !self.waiting.is_empty() && self.places.any_proven()
+    }
+
     fn pass_on_waiting(&mut self) -> Result<()> {
         if !self.places.any_proven() {
             self.places.presume(&self.waiting);
@@ -117,11 +122,9 @@ impl Reader for Log {
         if self.assembly.advance(shared) {
             return Ok(true);
         }
-        if self.waiting.is_empty() && (self.ended || self.lines.is_idle()?) {
+        if self.ended || (self.waiting.is_empty() && !self.assembly.is_empty() && self.lines.is_idle()?) {
             self.assembly.flush(shared);
-            if self.ended || !shared.events.is_empty() {
-                return Ok(!self.ended);
-            }
+            return Ok(!self.ended);
         }
         let (mut batch, is_idle) = self.next_batch()?;
         self.places.learn(&mut batch);
@@ -138,7 +141,7 @@ impl Reader for Log {
     }
 
     fn is_idle(&mut self) -> Result<bool> {
-        Ok(self.lines.is_idle()?)
+        Ok(!self.has_lines_to_give() && self.assembly.is_empty() && self.lines.is_idle()?)
     }
 
     fn account(&self) -> Account {
@@ -151,13 +154,21 @@ impl Reader for Log {
             (false, false) => "",
         };
         let used = tally.lines.min(self.filled_lines);
-        let repeated = if tally.repeated > 0 { format!(" ({} repeating other lines)", tally.repeated) } else { String::new() };
+        let repeated =
+            if tally.repeated > 0 { format!(" ({} repeating other lines)", tally.repeated) } else { String::new() };
         let warnings = [
-            (used > 0 && !tally.has_frames, "no checksum holds anywhere: the rate or parity was wrong, or the log leaves out the CRC"),
+            (
+                used > 0 && !tally.has_frames,
+                "no checksum holds anywhere: the rate or parity was wrong, or the log leaves out the CRC",
+            ),
             (tally.dropped_dates, "day and month cannot be told apart in its dates, so only the times of day are used"),
         ];
         Account {
-            description: format!("text log{notation}{has}, {} of traffic, {} skipped{repeated}", counted(used, "line"), counted(self.filled_lines - used, "line")),
+            description: format!(
+                "text log{notation}{has}, {} of traffic, {} skipped{repeated}",
+                counted(used, "line"),
+                counted(self.filled_lines - used, "line")
+            ),
             warnings: warnings.into_iter().filter(|(applies, _)| *applies).map(|(_, warning)| warning.into()).collect(),
             why_empty: "no line holds a run of bytes; have the program that made it log its raw frames (its debug or \
                         trace level), or give --input-format raw if this text itself was on the wire"

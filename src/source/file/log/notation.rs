@@ -86,7 +86,9 @@ impl Notation {
             Self::Mixed => &[],
             Self::Pairs if token.gap != b" - " && !token.gap.trim_ascii().is_empty() => token.gap,
             Self::Pairs => &[],
-            Self::Decimal => token.gap.strip_suffix(b"-").filter(|rest| !rest.is_empty()).unwrap_or(token.gap).trim_ascii(),
+            Self::Decimal => {
+                token.gap.strip_suffix(b"-").filter(|rest| !rest.is_empty()).unwrap_or(token.gap).trim_ascii()
+            }
             _ => token.gap.trim_ascii(),
         }
     }
@@ -101,16 +103,23 @@ impl Notation {
             && match self {
                 // A dump leaves a wider gap, or a dash, after every fourth or eighth byte.
                 Self::Pairs => {
-                    let is_breather = group.len().is_multiple_of(4) && (next.gap.len() == second.gap.len() + 1 || next.gap == b" - ");
+                    let is_breather =
+                        group.len().is_multiple_of(4) && (next.gap.len() == second.gap.len() + 1 || next.gap == b" - ");
                     (is_alike && (next.gap == second.gap || is_breather))
                         || (group.len() == 8 && next.gap == b"-" && second.gap == b" ")
                 }
                 // Only the last word may be short.
                 Self::Words => {
                     let width = first.digits.len();
-                    is_alike && width >= 4 && last.digits.len() == width && next.digits.len() <= width && self.separator(next).is_empty()
+                    is_alike
+                        && width >= 4
+                        && last.digits.len() == width
+                        && next.digits.len() <= width
+                        && self.separator(next).is_empty()
                 }
-                Self::SwappedWords => is_alike && next.digits.len() == first.digits.len() && self.separator(next).is_empty(),
+                Self::SwappedWords => {
+                    is_alike && next.digits.len() == first.digits.len() && self.separator(next).is_empty()
+                }
                 Self::Mixed => true,
                 _ => is_alike,
             }
@@ -125,7 +134,8 @@ impl Notation {
             Self::SwappedWords => group.iter().flat_map(|token| token.bytes().rev()).collect(),
             Self::Decimal => {
                 let is_negative = |token: &Token<'_>| matches!(token.gap, [.., b' ' | b',' | b'[' | b'{' | b';', b'-']);
-                let signed = |(token, value): (&Token<'_>, u16)| if is_negative(token) { value.wrapping_neg() } else { value };
+                let signed =
+                    |(token, value): (&Token<'_>, u16)| if is_negative(token) { value.wrapping_neg() } else { value };
                 group.iter().zip(values(10)).map(|pair| signed(pair) as u8).collect()
             }
             _ => group.iter().flat_map(Token::bytes).collect(),
@@ -158,10 +168,14 @@ pub fn readings(tokens: &[Token<'_>]) -> Vec<Reading> {
     }
     for (index, token) in tokens.iter().enumerate() {
         let width = token.digits.len();
-        let mut offer = |notation, bytes| readings.push(Reading { notation, tokens: index..index + 1, bytes, style: None });
+        let mut offer =
+            |notation, bytes| readings.push(Reading { notation, tokens: index..index + 1, bytes, style: None });
         let is_pair = |index: usize| tokens.get(index).is_some_and(|token| token.digits.len() == 2);
         // A long number with an odd digit at its end was cut there.
-        if width > 8 || matches!(width, 4 | 6 | 8) || (width == 2 && !is_pair(index + 1) && !is_pair(index.wrapping_sub(1))) {
+        if width > 8
+            || matches!(width, 4 | 6 | 8)
+            || (width == 2 && !is_pair(index + 1) && !is_pair(index.wrapping_sub(1)))
+        {
             offer(Notation::Packed, token.bytes().collect());
         }
         if width >= 6 && width.is_multiple_of(2) && token.gap.ends_with(b":") && !token.is_adorned() {
@@ -176,9 +190,14 @@ fn groups(notation: Notation, tokens: &[Token<'_>], readings: &mut Vec<Reading>)
     let mut offer = |range: Range<usize>| {
         let group = &tokens[range.clone()];
         let width = if notation.is_bytewise() || notation == Notation::Mixed { 0 } else { group[0].digits.len() };
-        let style = group.get(1).map(|second| Style { separator: super::hash(notation.separator(second)), width, is_adorned: second.is_adorned() });
+        let style = group.get(1).map(|second| Style {
+            separator: super::hash(notation.separator(second)),
+            width,
+            is_adorned: second.is_adorned(),
+        });
         // The last row of a dump may be a single word, but it has its offset before it.
-        let may_be_alone = notation.is_bytewise() || (notation != Notation::Mixed && range.start > 0 && !tokens[range.start - 1].digits.is_empty());
+        let may_be_alone = notation.is_bytewise()
+            || (notation != Notation::Mixed && range.start > 0 && !tokens[range.start - 1].digits.is_empty());
         if style.is_some() || may_be_alone {
             readings.push(Reading { notation, bytes: notation.bytes(group), tokens: range, style });
         }

@@ -62,7 +62,9 @@ impl Place {
     /// Whether the first and the last number of a run are columns of their own.
     pub fn columns(&self) -> [bool; 2] {
         let is_most = |count: u64| count * 5 >= self.whole_runs * 4 && count > 0;
-        self.edges.each_ref().map(|edge| is_most(edge.lengths) || (self.whole_runs >= 3 && is_most(edge.changes + 1) && edge.changes >= 2))
+        self.edges.each_ref().map(|edge| {
+            is_most(edge.lengths) || (self.whole_runs >= 3 && is_most(edge.changes + 1) && edge.changes >= 2)
+        })
     }
 
     fn is_significant(&self) -> bool {
@@ -77,7 +79,8 @@ impl Place {
         self.whole_runs += 1;
         for (edge, beside) in self.edges.iter_mut().zip([&bytes[..start], &bytes[end..]]) {
             if let [number] = *beside {
-                let decimal = Some(usize::from(number >> 4) * 10 + usize::from(number & 15)).filter(|_| number & 15 < 10 && number < 0xA0);
+                let decimal = Some(usize::from(number >> 4) * 10 + usize::from(number & 15))
+                    .filter(|_| number & 15 < 10 && number < 0xA0);
                 edge.lengths += u64::from(usize::from(number) == end - start || decimal == Some(end - start));
                 edge.changes += u64::from(std::mem::replace(&mut edge.latest, number) != number && decimal.is_some());
             }
@@ -149,7 +152,8 @@ impl Places {
         let frames = frames_in(&bytes, &bounds);
         let mut framed = vec![0; stream.len()];
         for (order, &(start, end, is_network)) in frames.iter().enumerate() {
-            let (first, last) = (bounds.partition_point(|&bound| bound <= start) - 1, bounds.partition_point(|&bound| bound < end) - 1);
+            let (first, last) =
+                (bounds.partition_point(|&bound| bound <= start) - 1, bounds.partition_point(|&bound| bound < end) - 1);
             let slack = if is_network { 0 } else { SLACK };
             let from = order.checked_sub(1).map_or(0, |before| frames[before].1).max(bounds[first]);
             let to = frames.get(order + 1).map_or(usize::MAX, |after| after.0).min(bounds[last + 1]);
@@ -194,9 +198,11 @@ impl Places {
     /// With no checksum to go by, as when the rate was wrong, takes what is plainly bytes: runs with
     /// a direction before them, or runs on most of the lines.
     pub fn presume(&mut self, lines: &[Line]) {
-        let plain: Vec<&Run> = lines.iter().filter_map(|line| best(line.runs.iter().filter(|run| is_plainly_bytes(run))).pop()).collect();
+        let plain: Vec<&Run> =
+            lines.iter().filter_map(|line| best(line.runs.iter().filter(|run| is_plainly_bytes(run))).pop()).collect();
         let is_dense = plain.len() * 2 >= lines.iter().filter(|line| !line.is_blank).count();
-        for run in plain.into_iter().filter(|run| is_dense || (run.label.is_marked && run.notation != Notation::Packed)) {
+        for run in plain.into_iter().filter(|run| is_dense || (run.label.is_marked && run.notation != Notation::Packed))
+        {
             self.prove(run);
         }
     }
@@ -215,8 +221,13 @@ fn is_plainly_bytes(run: &Run) -> bool {
             Notation::Pairs => has_letter || run.bytes.iter().any(|&byte| byte < 0x10),
             Notation::Unpadded => run.style.is_some_and(|style| style.is_adorned),
             Notation::Words => has_letter && run.style.is_some() && run.tail == 0,
-            Notation::Packed => (has_letter || run.bytes[0] < 0x10) && run.tail == 0 && (run.label.words == 0 || run.label.is_marked),
-            Notation::Escaped => run.bytes.iter().filter(|byte| !byte.is_ascii_graphic() && !byte.is_ascii_whitespace()).count() * 3 >= run.bytes.len(),
+            Notation::Packed => {
+                (has_letter || run.bytes[0] < 0x10) && run.tail == 0 && (run.label.words == 0 || run.label.is_marked)
+            }
+            Notation::Escaped => {
+                run.bytes.iter().filter(|byte| !byte.is_ascii_graphic() && !byte.is_ascii_whitespace()).count() * 3
+                    >= run.bytes.len()
+            }
             _ => false,
         }
 }
@@ -229,9 +240,13 @@ fn frames_in(bytes: &[u8], bounds: &[usize]) -> Vec<(usize, usize, bool)> {
             run += 1;
         }
         let rest = &bytes[at..];
-        let whole_run = || Some(bounds[run + 1] - at).filter(|&length| bounds[run] == at && length > 4 && evidence::is_sealed(&rest[..length]));
+        let whole_run = || {
+            Some(bounds[run + 1] - at)
+                .filter(|&length| bounds[run] == at && length > 4 && evidence::is_sealed(&rest[..length]))
+        };
         let length = |frame: Sighting| frame.length;
-        let serial = evidence::rtu_frame(rest).or_else(|| evidence::checked_text_line(rest)).map(length).or_else(whole_run);
+        let serial =
+            evidence::rtu_frame(rest).or_else(|| evidence::checked_text_line(rest)).map(length).or_else(whole_run);
         match serial.or_else(|| evidence::adu(rest).map(length)) {
             Some(length) => {
                 frames.push((at, at + length, serial.is_none()));

@@ -61,7 +61,8 @@ impl Repeats {
         }
         let unfinished = self.unfinished();
         if let Some(end) = find(turn, bytes).filter(|&end| is_from_other(end)) {
-            let is_no_chance = bytes.len() >= 4 || unfinished.is_empty() || (end == turn.len() && (is_buffer || label.side.is_some()));
+            let is_no_chance =
+                bytes.len() >= 4 || unfinished.is_empty() || (end == turn.len() && (is_buffer || label.side.is_some()));
             if is_no_chance && !self.may_be_reply(data) {
                 return bytes.len();
             }

@@ -19,7 +19,10 @@ const NEIGHBOURHOOD: usize = 8;
 pub enum Row {
     Data(Data),
     /// A dump left out this many copies of a row.
-    Ditto { bytes: Vec<u8>, count: u64 },
+    Ditto {
+        bytes: Vec<u8>,
+        count: u64,
+    },
     /// A dump left out copies of a row, and does not say how many.
     UncountedDitto,
     /// The last byte only filled up a word.
@@ -61,10 +64,12 @@ struct Heading {
 
 impl Picker {
     pub fn pick(&mut self, lines: &[Line], places: &Places) -> Result<Vec<Row>> {
-        let vouched: Vec<Vec<&Run>> = lines.iter().map(|line| best(line.runs.iter().filter(|run| places.vouching_for(run).is_some()))).collect();
+        let vouched: Vec<Vec<&Run>> =
+            lines.iter().map(|line| best(line.runs.iter().filter(|run| places.vouching_for(run).is_some()))).collect();
         let mut rows = Vec::new();
         for (number, line) in lines.iter().enumerate() {
-            let neighbours = &vouched[number.saturating_sub(NEIGHBOURHOOD)..lines.len().min(number + NEIGHBOURHOOD + 1)];
+            let neighbours =
+                &vouched[number.saturating_sub(NEIGHBOURHOOD)..lines.len().min(number + NEIGHBOURHOOD + 1)];
             let runs = self.runs_of(line, &vouched[number], neighbours, places);
             self.offsets.observe(line, runs.first().copied(), &mut rows)?;
             if runs.is_empty() {
@@ -77,18 +82,28 @@ impl Picker {
         Ok(rows)
     }
 
-    fn runs_of<'a>(&self, line: &'a Line, vouched: &[&'a Run], neighbours: &[Vec<&Run>], places: &Places) -> Vec<&'a Run> {
+    fn runs_of<'a>(
+        &self,
+        line: &'a Line,
+        vouched: &[&'a Run],
+        neighbours: &[Vec<&Run>],
+        places: &Places,
+    ) -> Vec<&'a Run> {
         let is_free = |run: &&Run| {
             let after = vouched.partition_point(|taken| taken.span.end <= run.span.start);
             vouched.get(after).is_none_or(|taken| !taken.overlaps(&run.span))
         };
-        let mut runs = best(line.runs.iter().filter(is_free).filter(|run| places.knows_style(run) && self.looks_like_traffic(run)));
+        let mut runs = best(
+            line.runs.iter().filter(is_free).filter(|run| places.knows_style(run) && self.looks_like_traffic(run)),
+        );
         runs.retain(|run| !is_excerpt(run, neighbours));
         runs.extend(vouched);
         runs.sort_by_key(|run| run.span.start);
         // The same bytes twice, as in `230 (0xe6)`.
         runs.dedup_by(|later, earlier| {
-            later.bytes == earlier.bytes && later.label.side == earlier.label.side && (later.notation != earlier.notation || later.bytes.len() < 4)
+            later.bytes == earlier.bytes
+                && later.label.side == earlier.label.side
+                && (later.notation != earlier.notation || later.bytes.len() < 4)
         });
         runs
     }
@@ -99,12 +114,18 @@ impl Picker {
         match run.style {
             _ if run.notation == Notation::Ascii => label.is_marked || label.words == 0,
             Some(_) if run.bytes.len() >= 3 => {
-                let is_bare = label.words == 0 && (self.follows_data || self.heading.side.is_some() || run.bytes.len() >= 5);
-                label.is_marked || (run.notation != Notation::Decimal && (is_bare || label.hints.contains(Hints::TROUBLE)))
+                let is_bare =
+                    label.words == 0 && (self.follows_data || self.heading.side.is_some() || run.bytes.len() >= 5);
+                label.is_marked
+                    || (run.notation != Notation::Decimal && (is_bare || label.hints.contains(Hints::TROUBLE)))
             }
             // A number or two could be a count, unless they are what an idle line gives.
             _ if run.notation.is_bytewise() => {
-                label.is_marked && run.tail == 0 && run.span.len() > 1 && run.bytes.iter().all(|&byte| byte == 0 || byte >= 0xA0) && run.notation != Notation::Decimal
+                label.is_marked
+                    && run.tail == 0
+                    && run.span.len() > 1
+                    && run.bytes.iter().all(|&byte| byte == 0 || byte >= 0xA0)
+                    && run.notation != Notation::Decimal
             }
             _ => label.is_marked && run.bytes.len() >= 3 && !run.bytes.iter().all(|byte| (b' '..=b'~').contains(byte)),
         }
@@ -115,7 +136,11 @@ impl Picker {
             return;
         }
         // A number that begins a line of prose is more likely a value than a time.
-        let stamp = line.stamp.as_ref().map(|found| found.stamp).filter(|stamp| matches!(stamp, Stamp::Civil { .. }) || line.side.is_some() || !line.has_words);
+        let stamp = line
+            .stamp
+            .as_ref()
+            .map(|found| found.stamp)
+            .filter(|stamp| matches!(stamp, Stamp::Civil { .. }) || line.side.is_some() || !line.has_words);
         let is_near = !self.follows_data && self.heading.distance < HEADING_REACH;
         self.heading = match (stamp, line.side) {
             (None, None) if is_near => Heading { distance: self.heading.distance + 1, ..self.heading },
@@ -137,7 +162,9 @@ impl Picker {
                 bytes = if edge == 0 { &bytes[1..] } else { &bytes[..bytes.len() - 1] };
             }
         }
-        let is_row_of_dump = (is_under_heading || line.offset.is_some()) && matches!(bytes.len(), 8 | 16 | 32) && run.framed < bytes.len();
+        let is_row_of_dump = (is_under_heading || line.offset.is_some())
+            && matches!(bytes.len(), 8 | 16 | 32)
+            && run.framed < bytes.len();
         let data = Data {
             bytes: bytes.to_vec(),
             notation: run.notation,
@@ -156,7 +183,9 @@ impl Picker {
 
 /// Whether `run` only shows part of the traffic near it once more, as a decoder's payload does.
 fn is_excerpt(run: &Run, neighbours: &[Vec<&Run>]) -> bool {
-    let is_same_way = |other: &&&Run| run.label.side.is_none() || other.label.side.is_none() || other.label.side == run.label.side;
-    let near: Vec<u8> = neighbours.iter().flatten().filter(is_same_way).flat_map(|other| &other.bytes).copied().take(4096).collect();
+    let is_same_way =
+        |other: &&&Run| run.label.side.is_none() || other.label.side.is_none() || other.label.side == run.label.side;
+    let near: Vec<u8> =
+        neighbours.iter().flatten().filter(is_same_way).flat_map(|other| &other.bytes).copied().take(4096).collect();
     run.bytes.len() >= 3 && near.windows(run.bytes.len()).any(|part| part == run.bytes)
 }

@@ -24,7 +24,11 @@ pub enum Stamp {
 pub enum Date {
     Known(NaiveDate),
     /// `01/02/2026`: one of the two is the day, and the other the month.
-    Either { first: u32, second: u32, year: i32 },
+    Either {
+        first: u32,
+        second: u32,
+        year: i32,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -98,7 +102,8 @@ fn time_of_day(line: &[u8], start: usize) -> Option<Found> {
         Some(b'.' | b',' | b':') => (3..=9).contains(&part.len()) && part == after,
         _ => false,
     };
-    let precedes_byte = !has_fraction && line.get(end) == Some(&separator) && is_byte(after) && line.get(end + 3) != Some(&b' ');
+    let precedes_byte =
+        !has_fraction && line.get(end) == Some(&separator) && is_byte(after) && line.get(end + 3) != Some(&b' ');
     let is_dated = date.is_some_and(|date| date.is_some() || !follows_byte);
     if precedes_byte || (!is_dated && (follows_byte || (separator != b':' && !has_fraction))) {
         return None;
@@ -156,7 +161,8 @@ fn date_before(line: &[u8], time_at: usize) -> Option<(Option<Date>, usize)> {
     });
     let month = |name: &[u8]| MONTHS.iter().position(|month| name.starts_with(month)).map(|index| index as u32 + 1);
     let known = |year: &[u8], month: Option<u32>, day: &[u8]| {
-        NaiveDate::from_ymd_opt(number(year).filter(|_| year.len() == 4)?.cast_signed(), month?, number(day)?).map(Date::Known)
+        NaiveDate::from_ymd_opt(number(year).filter(|_| year.len() == 4)?.cast_signed(), month?, number(day)?)
+            .map(Date::Known)
     };
     if c.len() == 8 {
         return Some((Some(known(&c[..4], number(&c[4..6]), &c[6..])?), c_at));
@@ -233,10 +239,12 @@ fn elapsed(line: &[u8], start: usize) -> Option<Found> {
         _ if has_fraction || (is_epoch && whole.len() == 10) => (0, end),
         _ => return None,
     };
-    let nanos = nanoseconds(&format!("{text}e-{decimals}")).filter(|_| decimals > 0).map(|nanos| (nanos + 500) / 1000 * 1000);
+    let nanos =
+        nanoseconds(&format!("{text}e-{decimals}")).filter(|_| decimals > 0).map(|nanos| (nanos + 500) / 1000 * 1000);
     let nanos = if decimals > 0 { nanos } else { nanoseconds(text) }?.checked_add(minutes * 60 * SECOND)?;
     // A few letters before it are a direction or a level.
-    let is_in_front = before.iter().filter(|byte| byte.is_ascii_alphabetic()).count() <= 9 && word_before(line, start).is_empty();
+    let is_in_front =
+        before.iter().filter(|byte| byte.is_ascii_alphabetic()).count() <= 9 && word_before(line, start).is_empty();
     let has_more = line[end..].iter().any(|byte| byte.is_ascii_alphanumeric() || b"<>]".contains(byte));
     (is_in_front && has_more).then_some(Found { stamp: Stamp::Elapsed(nanos), span: start..end, doubtful: false })
 }

@@ -61,7 +61,7 @@ pub fn split(line: &[u8]) -> Vec<Token<'_>> {
         let rest = &line[start..];
         // `0x010x03` has no gaps.
         let length = match rest {
-            [b'0', b'x', _, _, b'0', b'x', ..] => 4,
+            [b'0', b'x', _, low, b'0', b'x', ..] if low.is_ascii_hexdigit() => 4,
             _ => rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count(),
         };
         let (text, gap) = (&rest[..length], &line[end..start]);
@@ -95,7 +95,9 @@ pub fn text_column(line: &[u8], tokens: &[Token<'_>]) -> Option<usize> {
         if rest.len() <= 8 * WIDEST_ROW && matches!(rest, [b' ', b' ' | b'|' | b';' | b'\t', ..] | [b'\t' | b'|', ..]) {
             let column = rest.trim_ascii();
             let fenced = match column {
-                [b'|' | b'>' | b'[' | b'\'' | b'"' | b'*', inner @ .., b'|' | b'<' | b']' | b'\'' | b'"' | b'*'] => inner,
+                [b'|' | b'>' | b'[' | b'\'' | b'"' | b'*', inner @ .., b'|' | b'<' | b']' | b'\'' | b'"' | b'*'] => {
+                    inner
+                }
                 [b'|' | b';', inner @ ..] => inner,
                 _ => column,
             };

@@ -28,8 +28,25 @@ impl Mark {
 const DIRECTIONS: [(Strength, &[&str], &[&str]); 4] = [
     (
         Strength::Plain,
-        &["tx*", "*tx", "*send*", "*sent", "snd", "transmit*", "xmit", "outgoing", "outbound", "envoi*", "envia*", "invia*", "invio"],
-        &["rx*", "*rx", "*receiv*", "*reciev*", "*recv*", "rcv*", "incoming", "inbound", "empfang*", "recib*", "ricev*", "recu"],
+        &[
+            "tx*",
+            "*tx",
+            "*send*",
+            "*sent",
+            "snd",
+            "transmit*",
+            "xmit",
+            "outgoing",
+            "outbound",
+            "envoi*",
+            "envia*",
+            "invia*",
+            "invio",
+        ],
+        &[
+            "rx*", "*rx", "*receiv*", "*reciev*", "*recv*", "rcv*", "incoming", "inbound", "empfang*", "recib*",
+            "ricev*", "recu",
+        ],
     ),
     (
         Strength::Role,
@@ -98,7 +115,10 @@ const HINTS: [(Hints, &[&str]); 4] = [
     (Hints::BUFFER, &["*buf", "*buffer*", "processing", "accumulated"]),
     (Hints::STALE, &["old", "reset*", "clear*", "extra", "flush*"]),
     (Hints::RETRY, &["retry*", "resend*", "resent", "retransmit*", "repeat*", "again", "attempt"]),
-    (Hints::TROUBLE, &["crc", "bad", "invalid", "drop*", "discard*", "garbage", "noise", "short", "unknown", "unexpected"]),
+    (
+        Hints::TROUBLE,
+        &["crc", "bad", "invalid", "drop*", "discard*", "garbage", "noise", "short", "unknown", "unexpected"],
+    ),
 ];
 
 pub fn hints_of(word: &[u8]) -> Hints {

@@ -8,6 +8,7 @@ use super::recognition::{Opening, Verdict};
 use super::segment::{Segment, Tcp};
 use super::stream::{Content, Piece, Stream};
 use crate::model::{Event, Link, Notice, NoticeKind, Payload, Read, Side, Timestamp, Transport};
+use crate::protocol::mbap;
 
 pub const MODBUS_PORT: u16 = 502;
 /// Systems pick the ports of clients from here up.
@@ -24,6 +25,8 @@ pub struct Flow {
     link: Option<Arc<Link>>,
     /// The link has had traffic since it was last reset.
     is_open: bool,
+    /// For each end, whether what it sent last was one whole Modbus/TCP message.
+    is_between_messages: [bool; 2],
     pub last_seen: u64,
 }
 
@@ -38,6 +41,7 @@ impl Flow {
             opening: Opening::default(),
             link: None,
             is_open: false,
+            is_between_messages: [true; 2],
             last_seen: 0,
         }
     }
@@ -65,7 +69,14 @@ impl Flow {
         self.take(from, bytes.into_iter().chain(hole).map(|content| Piece { offset: 0, time, content }), events);
     }
 
-    fn push_tcp(&mut self, from: usize, tcp: Tcp, segment: &Segment<'_>, time: Timestamp, events: &mut VecDeque<Event>) {
+    fn push_tcp(
+        &mut self,
+        from: usize,
+        tcp: Tcp,
+        segment: &Segment<'_>,
+        time: Timestamp,
+        events: &mut VecDeque<Event>,
+    ) {
         if tcp.syn {
             if !self.streams[from].fits_syn(tcp.sequence) {
                 self.close(events);
@@ -142,14 +153,19 @@ impl Flow {
         match piece.content {
             Content::Bytes(bytes) => {
                 self.is_open = true;
+                self.is_between_messages[from] = matches!(mbap::adu(&bytes), Ok(([], _)));
                 let side = if self.ends[from] == link.client { Side::First } else { Side::Second };
                 // An export may have kept nothing that tells the two ends apart.
                 let side = (link.client != link.server).then_some(side);
                 events.push_back(Event::Read(Read { side, link: Some(link), ..Read::new(time, bytes) }));
             }
             Content::Hole(bytes) => {
-                self.reset(events);
-                let cause = format!("the capture lacks part of what {} sent to {}", self.ends[from], self.ends[1 - from]);
+                // A reset also gives up on the requests in flight, so it is spared where it can be.
+                if !self.is_between_messages[from] {
+                    self.reset(events);
+                }
+                let cause =
+                    format!("the capture lacks part of what {} sent to {}", self.ends[from], self.ends[1 - from]);
                 events.push_back(Event::Notice(Notice { time, kind: NoticeKind::Loss { bytes, cause } }));
             }
         }

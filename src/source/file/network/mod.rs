@@ -70,7 +70,8 @@ impl Network {
 
     /// Forgets a quarter of the connections: those that are closed or not Modbus first, then the quietest.
     fn make_room(&mut self, tally: &mut Tally, events: &mut VecDeque<Event>) {
-        let mut keys: Vec<_> = self.flows.iter().map(|(key, flow)| ((flow.is_open_modbus(), flow.last_seen), *key)).collect();
+        let mut keys: Vec<_> =
+            self.flows.iter().map(|(key, flow)| ((flow.is_open_modbus(), flow.last_seen), *key)).collect();
         keys.sort_unstable_by_key(|(rank, _)| *rank);
         for (_, key) in &keys[..MOST_CONNECTIONS / 4] {
             if let Some(mut flow) = self.flows.remove(key) {

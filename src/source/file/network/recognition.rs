@@ -46,14 +46,16 @@ impl Opening {
     /// Looks at what the end `from` has sent last.
     pub fn verdict(&self, from: usize) -> Option<Verdict> {
         let (bytes, starts) = self.tail(from);
-        let verdict = |payload, frame: Sighting| {
-            Verdict { payload, asker: frame.role.map(|role| if role == Role::Request { from } else { 1 - from }) }
+        let verdict = |payload, frame: Sighting| Verdict {
+            payload,
+            asker: frame.role.map(|role| if role == Role::Request { from } else { 1 - from }),
         };
         for start in starts {
             let rest = &bytes[start..];
             // A gateway passes on the stray byte that comes before a frame.
             let after_stray = || rest.strip_prefix(&[0]).or(rest.strip_prefix(&[0xFF])).and_then(evidence::rtu_frame);
-            if let Some(frame) = evidence::rtu_frame(rest).or_else(|| evidence::ascii_frame(rest)).or_else(after_stray) {
+            if let Some(frame) = evidence::rtu_frame(rest).or_else(|| evidence::ascii_frame(rest)).or_else(after_stray)
+            {
                 return Some(verdict(Payload::Serial, frame));
             }
             if let Some(adu) = evidence::adu(rest).filter(|adu| begins_with_header(&rest[adu.length..])) {

@@ -73,7 +73,9 @@ impl<'a> Segment<'a> {
             LaxNetSlice::Arp(_) => return None,
         };
         let (ports, transport, tcp, payload) = match packet.transport? {
-            TransportSlice::Udp(udp) => ((udp.source_port(), udp.destination_port()), Transport::Udp, None, udp.payload()),
+            TransportSlice::Udp(udp) => {
+                ((udp.source_port(), udp.destination_port()), Transport::Udp, None, udp.payload())
+            }
             TransportSlice::Tcp(tcp) => {
                 let header = Tcp {
                     sequence: tcp.sequence_number(),

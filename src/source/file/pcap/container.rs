@@ -261,7 +261,8 @@ impl Section {
                 COMMENT => packet.comment = str::from_utf8(value).ok(),
                 // The two lowest bits: unknown, inbound, outbound.
                 PACKET_FLAGS => {
-                    packet.side = [None, Some(Side::Second), Some(Side::First), None][self.order.u32(value, 0) as usize & 3];
+                    packet.side =
+                        [None, Some(Side::Second), Some(Side::First), None][self.order.u32(value, 0) as usize & 3];
                 }
                 _ => {}
             }

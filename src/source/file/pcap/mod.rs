@@ -54,7 +54,12 @@ struct Packets {
 
 impl Capture {
     pub fn new(input: Input) -> Result<Self> {
-        Ok(Self { container: Container::new(input)?, packets: Packets::default(), has_journal: false, damaged_blocks: 0 })
+        Ok(Self {
+            container: Container::new(input)?,
+            packets: Packets::default(),
+            has_journal: false,
+            damaged_blocks: 0,
+        })
     }
 }
 
@@ -100,7 +105,11 @@ impl Reader for Capture {
         let used = [(own, "saved by bustap without the raw reads"), (serial, "of serial traffic")];
         parts.extend(used.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")));
         if network.segments > 0 {
-            parts.push(format!("{} of TCP or UDP, with Modbus on {}", network.segments, counted(network.links, "new connection")));
+            parts.push(format!(
+                "{} of TCP or UDP, with Modbus on {}",
+                network.segments,
+                counted(network.links, "new connection")
+            ));
         }
         let unknown: u64 = self.packets.unknown.values().sum();
         parts.extend((unknown > 0).then(|| format!("{unknown} of other link types skipped")));
@@ -108,7 +117,10 @@ impl Reader for Capture {
         let warnings = [
             (self.container.cut, "it is cut short; all before the cut was read".into()),
             (self.damaged_blocks > 0, format!("damage in {} of raw reads", counted(self.damaged_blocks, "block"))),
-            (shortened > 0, format!("{} saved only in part: capture with a snap length of 0", counted(shortened, "packet"))),
+            (
+                shortened > 0,
+                format!("{} saved only in part: capture with a snap length of 0", counted(shortened, "packet")),
+            ),
             (self.packets.wires.are_several(), "its serial interfaces are read as one bus".into()),
             (network.forgotten > 0, network.forgotten_warning()),
         ];
@@ -187,7 +199,11 @@ impl Packets {
         }
         if packet.missing > 0 {
             self.wires.finish(&mut shared.events);
-            shared.events.push_back(loss(Some(time), Some(packet.missing.into()), "the capture's snap length cut a packet"));
+            shared.events.push_back(loss(
+                Some(time),
+                Some(packet.missing.into()),
+                "the capture's snap length cut a packet",
+            ));
         }
     }
 
@@ -203,7 +219,9 @@ impl Packets {
         let count = |event| u32::from(header[8] == event);
         let kind = match header[8] {
             5 => NoticeKind::Loss { bytes: None, cause: "the capturing device lost data".into() },
-            7..=10 => NoticeKind::LineErrors { framing: count(7), parity: count(8), breaks: count(9), overrun: count(10) },
+            7..=10 => {
+                NoticeKind::LineErrors { framing: count(7), parity: count(8), breaks: count(9), overrun: count(10) }
+            }
             _ => return,
         };
         self.wires.finish(&mut shared.events);
@@ -225,8 +243,12 @@ impl Packets {
             None => {}
         }
         match (tags.dissector, network::link_type_of_dissector(tags.dissector)) {
-            (_, Some(link_type)) => self.take_segment(packet, Segment::of_packet(link_type, content, packet.missing), shared),
-            _ if is_mbap => self.take_segment(packet, Some(Segment::exported(tags.ends(), tags.transport(), content)), shared),
+            (_, Some(link_type)) => {
+                self.take_segment(packet, Segment::of_packet(link_type, content, packet.missing), shared)
+            }
+            _ if is_mbap => {
+                self.take_segment(packet, Some(Segment::exported(tags.ends(), tags.transport(), content)), shared)
+            }
             (b"modbus", _) => *self.unknown.entry(UPPER_PDU).or_default() += 1,
             _ => self.take_serial(packet, content, packet.side, shared),
         }
@@ -248,10 +270,14 @@ impl Packets {
                  `tshark -r FILE -T fields -e frame.time_epoch -e usb.capdata`, and read that"
                     .into()
             }
-            Some(UPPER_PDU) => "its packets are bare PDUs with no unit address; export them from the layer below".into(),
+            Some(UPPER_PDU) => {
+                "its packets are bare PDUs with no unit address; export them from the layer below".into()
+            }
             Some(other) => format!("link type {other} is none that carries serial traffic or IP here"),
             None if self.serial > 0 => "its packets hold no bytes from the line".into(),
-            None if self.network.encrypted => "its traffic on port 802 is Modbus inside TLS, which cannot be read".into(),
+            None if self.network.encrypted => {
+                "its traffic on port 802 is Modbus inside TLS, which cannot be read".into()
+            }
             None => "no TCP or UDP connection in it carries Modbus; check the interface and the capture filter, \
                      and on a switch, that the port is mirrored"
                 .into(),

@@ -20,7 +20,8 @@ impl<T: Read + Seek + Send> Seekable for T {}
 
 pub fn is_session(head: &[u8]) -> bool {
     let name = head.get(ENTRY_HEADER..).unwrap_or_default();
-    head.starts_with(ENTRY) && [&b"version"[..], b"metadata", b"logic-", b"analog-"].iter().any(|known| name.starts_with(known))
+    head.starts_with(ENTRY)
+        && [&b"version"[..], b"metadata", b"logic-", b"analog-"].iter().any(|known| name.starts_with(known))
 }
 
 #[derive(Debug, Clone)]
@@ -58,7 +59,8 @@ impl Session {
         let description = entries.iter().find(|entry| entry.name == "metadata").cloned();
         let description = description.context("it is no sigrok session, or is cut short before its description")?;
         let chunks = vec![description];
-        let mut session = Self { file, chunks, current: None, next: 0, sample_rate: 0.0, unit_size: 1, names: Vec::new(), cut };
+        let mut session =
+            Self { file, chunks, current: None, next: 0, sample_rate: 0.0, unit_size: 1, names: Vec::new(), cut };
         let mut text = Vec::new();
         (&mut session).take(LONGEST_DESCRIPTION).read_to_end(&mut text)?;
         let stem = session.describe(&decode_text(&text))?;
@@ -70,7 +72,10 @@ impl Session {
         session.chunks = entries.into_iter().filter(|entry| number(entry).is_some()).collect();
         session.chunks.sort_by_key(number);
         if session.chunks.iter().fold(0, |sum, chunk| chunk.unpacked.saturating_add(sum)) > MOST_UNPACKED {
-            bail!("its samples unpack to more than the limit of {} GiB: save a shorter range from PulseView", MOST_UNPACKED >> 30);
+            bail!(
+                "its samples unpack to more than the limit of {} GiB: save a shorter range from PulseView",
+                MOST_UNPACKED >> 30
+            );
         }
         session.rewind();
         Ok(session)
@@ -86,11 +91,14 @@ impl Session {
                 ("capturefile", _) => stem = stem.or(Some(value.to_owned())),
                 ("samplerate", _) => self.sample_rate = hertz(value).unwrap_or(0.0),
                 ("unitsize", _) => self.unit_size = value.parse().unwrap_or(0),
-                (_, Some(number @ 1..=64)) if self.names.iter().all(|(bit, _)| *bit != number - 1) => self.names.push((number - 1, value.into())),
+                (_, Some(number @ 1..=64)) if self.names.iter().all(|(bit, _)| *bit != number - 1) => {
+                    self.names.push((number - 1, value.into()))
+                }
                 _ => {}
             }
         }
-        let stem = stem.context("it has no logic channels: convert the analog one to logic in PulseView, and save that")?;
+        let stem =
+            stem.context("it has no logic channels: convert the analog one to logic in PulseView, and save that")?;
         if !(1.0..1e12).contains(&self.sample_rate) {
             bail!("it does not give its sample rate: import the samples again, with the rate");
         }
@@ -124,7 +132,10 @@ impl Read for Session {
             let (used, made) = if entry.is_deflated {
                 let before = (inflater.total_in(), inflater.total_out());
                 inflater.decompress(packed, &mut buffer[..room], flate2::FlushDecompress::None).map_err(|_| {
-                    io::Error::new(ErrorKind::InvalidData, format!("its part {} is damaged: fetch the file again", entry.name))
+                    io::Error::new(
+                        ErrorKind::InvalidData,
+                        format!("its part {} is damaged: fetch the file again", entry.name),
+                    )
                 })?;
                 (inflater.total_in() - before.0, inflater.total_out() - before.1)
             } else {
@@ -168,7 +179,8 @@ fn walk(file: &mut (impl Read + Seek)) -> Result<Vec<Entry>> {
         if file.read_exact(&mut header).is_err() || !header.starts_with(ENTRY) {
             break;
         }
-        let field = |at: usize, width: usize| header[at..at + width].iter().rfold(0, |sum, &byte| sum << 8 | u64::from(byte));
+        let field =
+            |at: usize, width: usize| header[at..at + width].iter().rfold(0, |sum, &byte| sum << 8 | u64::from(byte));
         let mut name = Vec::new();
         file.take(field(26, 2).min(64)).read_to_end(&mut name)?;
         let (start, packed) = (at + ENTRY_HEADER as u64 + field(26, 2) + field(28, 2), field(18, 4));

@@ -43,17 +43,25 @@ impl Samples {
         session.rewind();
         let named = || session.names.iter().filter_map(|(bit, _)| Some((*bit, traces.get(*bit as usize)?)));
         let samples_a_bit = options.baud.map(|baud| sample_rate / f64::from(baud));
-        let mut found: Vec<Wire> = named().filter_map(|(bit, trace)| trace.tune(bit, samples_a_bit, options.format)).collect();
+        let mut found: Vec<Wire> =
+            named().filter_map(|(bit, trace)| trace.tune(bit, samples_a_bit, options.format)).collect();
         let wires = survey::choose(&mut found);
         let settings = wires.iter().map(|wire| wire.tuning).min_by_key(|tuning| tuning.format.bits()).map(|tuning| {
             let measured = sample_rate / tuning.samples_a_bit;
-            LineSettings::new(options.baud.or(rates::nominal(measured)).unwrap_or(measured.round().max(1.0) as u32), tuning.format)
+            LineSettings::new(
+                options.baud.or(rates::nominal(measured)).unwrap_or(measured.round().max(1.0) as u32),
+                tuning.format,
+            )
         });
         let channel = Channel { settings, clock: Clock::Exact, duplex: wires.len() == 2, ..Channel::default() };
         shared.events.push_back(Event::Channel(channel));
         Ok(Self {
             edges: Edges::new(unit_size),
-            receivers: wires.into_iter().map(|wire| (Uart::new(wire.tuning), wire)).map(|(uart, wire)| (wire, uart)).collect(),
+            receivers: wires
+                .into_iter()
+                .map(|wire| (Uart::new(wire.tuning), wire))
+                .map(|(uart, wire)| (wire, uart))
+                .collect(),
             settings,
             passed_over: found.iter().map(|wire| wire.bit).collect(),
             shortest_pulse: named().filter_map(|(_, trace)| Trace::shortest_pulse(trace)).min_by(f64::total_cmp),
@@ -110,14 +118,25 @@ impl Reader for Samples {
 
     fn account(&self) -> Account {
         let found = self.measurement().map(|text| format!(", {} at {text}", counted(self.characters, "character")));
-        let passed_over = self.passed_over.iter().map(|&bit| format!("channel {} carries another line, which was not read", self.name(bit)));
+        let passed_over = self
+            .passed_over
+            .iter()
+            .map(|&bit| format!("channel {} carries another line, which was not read", self.name(bit)));
         Account {
-            description: format!("sigrok session sampled at {} kHz{}", self.session.sample_rate / 1e3, found.unwrap_or_default()),
-            warnings: passed_over.chain(self.session.cut.then(|| "it is cut short; all before the cut was read".into())).collect(),
+            description: format!(
+                "sigrok session sampled at {} kHz{}",
+                self.session.sample_rate / 1e3,
+                found.unwrap_or_default()
+            ),
+            warnings: passed_over
+                .chain(self.session.cut.then(|| "it is cut short; all before the cut was read".into()))
+                .collect(),
             why_empty: match self.shortest_pulse {
                 None => "no channel ever changes; check the probes and the ground lead",
                 Some(..3.0) => "its pulses are too short to read; sample at ten times the baud rate or more",
-                Some(_) => "no channel looks like a UART; probe the receiver's output, and leave out --baud and --format",
+                Some(_) => {
+                    "no channel looks like a UART; probe the receiver's output, and leave out --baud and --format"
+                }
             }
             .into(),
             may_be_silent: false,

@@ -100,14 +100,18 @@ impl Trace {
         let characters = self.receive(tuning).0;
         let bytes: Vec<u8> = characters.iter().map(|character| character.value).collect();
         let frames = evidence::scan(&bytes, evidence::serial_frame);
-        let framed = frames.flat_map(|(start, frame)| &characters[start..start + frame.length]).map(|character| character.start).collect();
+        let framed = frames
+            .flat_map(|(start, frame)| &characters[start..start + frame.length])
+            .map(|character| character.start)
+            .collect();
         Wire { bit, tuning, characters, framed, end: self.end, is_complete: self.edges.len() < MOST_EDGES }
     }
 
     /// The best reading of this channel, if it carries a UART. `samples_a_bit` and `format` are the user's.
     pub fn tune(&self, bit: u32, samples_a_bit: Option<f64>, format: Option<CharFormat>) -> Option<Wire> {
         let lengths = samples_a_bit.map_or_else(|| self.bit_lengths(), |length| vec![length]);
-        let formats = format.map_or(FORMATS.map(|(data, parity)| CharFormat::new(data, parity, 1)).to_vec(), |format| vec![format]);
+        let formats = format
+            .map_or(FORMATS.map(|(data, parity)| CharFormat::new(data, parity, 1)).to_vec(), |format| vec![format]);
         let mut best: Option<Wire> = None;
         for samples_a_bit in lengths.into_iter().filter(|&length| length >= FEWEST_SAMPLES) {
             for (&format, inverted) in formats.iter().flat_map(|format| [(format, false), (format, true)]) {
@@ -147,7 +151,8 @@ impl Wire {
     /// Two if characters come one bit further apart than they need to, and never closer.
     fn stop_bits(&self) -> u8 {
         let is_sound = |pair: &&[Character]| !pair[0].damaged && !pair[1].damaged;
-        let mut steps: Vec<u64> = self.characters.windows(2).filter(is_sound).map(|pair| pair[1].start - pair[0].start).collect();
+        let mut steps: Vec<u64> =
+            self.characters.windows(2).filter(is_sound).map(|pair| pair[1].start - pair[0].start).collect();
         steps.sort_unstable();
         let closest = steps.get(steps.len() / 10).map_or(0.0, |&step| step as f64 / self.tuning.samples_a_bit);
         if (0.7..1.5).contains(&(closest - f64::from(self.tuning.format.bits()))) { 2 } else { 1 }
@@ -158,9 +163,13 @@ impl Wire {
         let near = self.tuning.samples_a_bit as u64;
         let has_twin = |mine: &&Character| {
             let index = other.characters.partition_point(|theirs| theirs.start + near < mine.start);
-            other.characters.get(index).is_some_and(|theirs| theirs.start <= mine.start + near && theirs.value == mine.value)
+            other
+                .characters
+                .get(index)
+                .is_some_and(|theirs| theirs.start <= mine.start + near && theirs.value == mine.value)
         };
-        let compared = [self, other].map(|wire| wire.characters.partition_point(|character| character.start < self.end.min(other.end)));
+        let compared = [self, other]
+            .map(|wire| wire.characters.partition_point(|character| character.start < self.end.min(other.end)));
         self.characters.iter().filter(has_twin).count() * 4 > compared[0].min(compared[1])
     }
 }
@@ -172,11 +181,16 @@ pub fn choose(wires: &mut Vec<Wire>) -> Vec<Wire> {
     }
     let horizon = wires.iter().filter(|wire| !wire.is_complete).map(|wire| wire.end).min().unwrap_or(u64::MAX);
     let worth = |wire: &Wire| wire.framed.partition_point(|&start| start < horizon);
-    let is_one_line = |a: &Wire, b: &Wire| (a.tuning.samples_a_bit / b.tuning.samples_a_bit - 1.0).abs() < 0.1 && !a.echoes(b);
+    let is_one_line =
+        |a: &Wire, b: &Wire| (a.tuning.samples_a_bit / b.tuning.samples_a_bit - 1.0).abs() < 0.1 && !a.echoes(b);
     let mut options: Vec<Vec<usize>> = Vec::new();
     for (first, wire) in wires.iter().enumerate() {
         options.push(vec![first]);
-        options.extend((first + 1..wires.len()).filter(|&second| is_one_line(wire, &wires[second])).map(|second| vec![first, second]));
+        options.extend(
+            (first + 1..wires.len())
+                .filter(|&second| is_one_line(wire, &wires[second]))
+                .map(|second| vec![first, second]),
+        );
     }
     let rank = |option: &Vec<usize>| {
         let chosen = || option.iter().map(|&index| &wires[index]);
