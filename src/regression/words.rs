@@ -20,9 +20,14 @@ fn rounded(number: f64) -> f64 {
 
 /// `3 of 120 (2.5%)`.
 pub fn share(part: u64, whole: u64) -> String {
+    share_of(part, whole, "")
+}
+
+/// With `things` after the whole: `3 of 120 replies (2.5%)`.
+pub fn share_of(part: u64, whole: u64, things: &str) -> String {
     match part {
-        0 => format!("none of {whole}"),
-        _ => format!("{part} of {whole} ({}%)", rounded(100.0 * part as f64 / whole.max(1) as f64)),
+        0 => format!("none of {whole}{things}"),
+        _ => format!("{part} of {whole}{things} ({}%)", rounded(100.0 * part as f64 / whole.max(1) as f64)),
     }
 }
 

@@ -14,3 +14,7 @@ mod screen;
 mod support;
 #[cfg(unix)]
 mod terminal;
+#[cfg(unix)]
+mod replay;
+#[cfg(unix)]
+mod replaying;

@@ -130,7 +130,7 @@ impl Comparison<'_> {
             Some(station) => Check::of_unit(code, station, &what, Verdict::Failed),
             None => Check::new(code, what, Verdict::Failed),
         };
-        let describe = |rate: Rate| format!("{} requests", words::share(rate.count, rate.of));
+        let describe = |rate: Rate| words::share_of(rate.count, rate.of, " requests");
         Some(check.was(describe(was), None).is(describe(is), new.troubles.get(trouble)?.first))
     }
 }

@@ -21,16 +21,16 @@ type Service = (Station, u8);
 
 impl Comparison<'_> {
     pub(super) fn presence(&self, checks: &mut Vec<Check>) {
-        let (passed_over, wandering) = (self.passed_over(), self.wandering());
+        let (overdue, wandering) = (self.overdue(), self.wandering());
         let stations: BTreeSet<Station> = self.old.units.keys().chain(self.new.units.keys()).copied().collect();
         for station in stations {
             let subject = Subject { aspect: Aspect::Units, station, noun: "the unit", what: "polled".into() };
             let [old, new] = [self.old, self.new].map(|side| side.units.get(&station).map(|unit| &unit.rhythm));
-            let skipped = self.old.polls_of(station).any(|(poll, _)| passed_over.contains(poll));
+            let is_overdue = self.old.polls_of(station).any(|(poll, _)| overdue.contains(poll));
             let writes = self.new.polls_of(station).any(|(poll, _)| poll.writes());
-            match self.judge(&subject, old, new, skipped, writes) {
+            match self.judge(&subject, old, new, is_overdue, writes) {
                 Some(check) => checks.push(check),
-                None => self.polls_of_unit(station, &passed_over, &wandering, checks),
+                None => self.polls_of_unit(station, &overdue, &wandering, checks),
             }
         }
     }
@@ -38,7 +38,7 @@ impl Comparison<'_> {
     fn polls_of_unit(
         &self,
         station: Station,
-        passed_over: &BTreeSet<Poll>,
+        overdue: &BTreeSet<Poll>,
         wandering: &BTreeSet<Service>,
         checks: &mut Vec<Check>,
     ) {
@@ -48,7 +48,7 @@ impl Comparison<'_> {
         for poll in polls.iter().filter(|poll| !wandering.contains(&(station, poll.function))) {
             let [old, new] = [self.old, self.new].map(|side| side.polls.get(poll).map(|poll| &poll.rhythm));
             let subject = Subject::of(poll);
-            let Some(check) = self.judge(&subject, old, new, passed_over.contains(poll), poll.writes()) else {
+            let Some(check) = self.judge(&subject, old, new, overdue.contains(poll), poll.writes()) else {
                 continue;
             };
             let (is_gone, is_one_sided) = (new.is_none(), old.is_none() || new.is_none());
@@ -79,14 +79,14 @@ impl Comparison<'_> {
         subject: &Subject,
         old: Option<&Rhythm>,
         new: Option<&Rhythm>,
-        passed_over: bool,
+        is_overdue: bool,
         writes: bool,
     ) -> Option<Check> {
         let (old_length, new_length) = (self.old.length(), self.new.length());
         let never = |length| format!("never, in {}", words::counted(length, "request"));
         match (old, new) {
             (Some(old), None) => {
-                let check = if passed_over || old.is_due_within(new_length, old_length) || self.was_waited_for(old) {
+                let check = if is_overdue || old.is_due_within(new_length, old_length) {
                     subject.check("has gone", Verdict::Failed)
                 } else {
                     subject.check("was not seen, but the capture may be too short for it", Verdict::Undecided)
@@ -117,6 +117,13 @@ impl Comparison<'_> {
             }
             (None, None) => None,
         }
+    }
+
+    /// The baseline's polls that the new traffic went on long enough to show.
+    fn overdue(&self) -> BTreeSet<Poll> {
+        let is_due = |old: &Rhythm| old.is_due_within(self.new.length(), self.old.length()) || self.was_waited_for(old);
+        let due = self.old.polls.iter().filter(|(_, old)| is_due(&old.rhythm)).map(|(poll, _)| *poll);
+        due.chain(self.passed_over()).collect()
     }
 
     /// By the clock, which on a port runs on when the master has stopped.

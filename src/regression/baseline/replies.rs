@@ -20,7 +20,7 @@ impl Comparison<'_> {
             if let Some((shape, tally)) = self.new_shape(old, new) {
                 let what = format!("the reply to {poll} has changed");
                 let check = Check::of_unit(Aspect::Replies.code(), poll.station, &what, Verdict::Failed);
-                let is = format!("{shape}, in {} replies", words::share(tally.count, total(new)));
+                let is = format!("{shape}, in {}", words::share_of(tally.count, total(new), " replies"));
                 checks.push(check.was(usual.to_string(), usual_tally.first).is(is, tally.first));
             }
         }

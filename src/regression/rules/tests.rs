@@ -119,7 +119,8 @@ fn starting_rules_pass_their_own_capture() {
         for (seed, adapter, frames) in [(1, Adapter::Ftdi, 600), (2, Adapter::Untimed, 200), (3, Adapter::BusyHost, 9)]
         {
             let events = Simulation::new(kind.scenario(seed), adapter).frames(frames).record().0;
-            let report = run(&starting_rules(entries(events.clone())).unwrap(), events);
+            let text = starting_rules(entries(events.clone())).unwrap_or_else(|error| panic!("{kind:?} {adapter:?}: {error}"));
+let report = run(&text, events);
             assert!(report.passed(), "{kind:?} {adapter:?}\n{report}");
         }
     }
