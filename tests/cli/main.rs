@@ -6,6 +6,7 @@ mod line;
 mod live;
 #[cfg(unix)]
 mod recording;
+#[cfg(unix)]
 mod replay;
 #[cfg(unix)]
 mod replaying;
@@ -14,7 +15,3 @@ mod screen;
 mod support;
 #[cfg(unix)]
 mod terminal;
-#[cfg(unix)]
-mod replay;
-#[cfg(unix)]
-mod replaying;

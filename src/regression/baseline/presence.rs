@@ -136,6 +136,11 @@ impl Comparison<'_> {
     /// In a baseline of only a cycle or two, nothing has a rhythm. There a poll has gone if the new traffic runs from
     /// the poll before it to the poll after it, and one of those was no more frequent than it was.
     fn passed_over(&self) -> BTreeSet<Poll> {
+        let known = self.new.polls.keys().filter(|poll| self.old.polls.contains_key(poll)).count();
+        if 2 * known < self.new.polls.len() {
+            // The two do not follow one order.
+            return BTreeSet::new();
+        }
         let mut order: Vec<(&Poll, &Rhythm)> = self.old.polls.iter().map(|(poll, old)| (poll, &old.rhythm)).collect();
         order.sort_by_key(|(_, rhythm)| rhythm.first.place);
         let (mut passed_over, mut missing) = (BTreeSet::new(), Vec::<(&Poll, u64)>::new());

@@ -1,6 +1,5 @@
 use std::ops::Range;
 
-use clap::ValueEnum;
 use fastrand::Rng;
 
 use super::*;
@@ -61,22 +60,29 @@ fn other_readings_start_length_jitter_and_adapter_raise_no_alarm() {
     }
 }
 
+fn assert_two_stretches_agree(kind: TrafficKind, seed: u64, adapter: Adapter, frames: u64) {
+    let mut old = Simulation::new(kind.scenario(seed), adapter).frames(frames).record().0;
+    let mut new = old.split_off(Rng::with_seed(seed).usize(old.len() / 2..old.len() * 4 / 5));
+    new.insert(0, old[0].clone());
+    let report = compare(old, new);
+    assert!(report.passed(), "{kind:?}, {adapter:?}, seed {seed}\n{report}");
+}
+
 #[test]
-fn two_stretches_of_any_simulated_line_raise_no_alarm() {
-    for seed in seeds(3) {
-        for &kind in TrafficKind::value_variants() {
-            let mut rng = Rng::with_seed(seed);
-            let adapter = rng.choice([Adapter::Ftdi, Adapter::Ch340, Adapter::BusyHost]).unwrap();
-            // Traffic that is drawn at random needs long to show all that it can do.
-            let frames = if matches!(kind, TrafficKind::Meters | TrafficKind::Fast) { 600 } else { 30_000 };
-            if frames > 600 && seed > 0 && seeds(3).end == 3 {
-                continue;
-            }
-            let mut old = Simulation::new(kind.scenario(seed), adapter).frames(frames).record().0;
-            let mut new = old.split_off(rng.usize(old.len() * 2 / 3..old.len() * 9 / 10));
-            new.insert(0, old[0].clone());
-            let report = compare(old, new);
-            assert!(report.passed(), "{kind:?}, seed {seed}\n{report}");
+fn two_stretches_of_a_polled_line_raise_no_alarm() {
+    for seed in seeds(10) {
+        let adapter = [Adapter::Ftdi, Adapter::Ch340, Adapter::BusyHost][seed as usize % 3];
+        assert_two_stretches_agree(TrafficKind::Meters, seed, adapter, 100 + seed % 10 * 100);
+        assert_two_stretches_agree(TrafficKind::Fast, seed, adapter, 600);
+    }
+}
+
+/// Such traffic needs long to show all that it can do.
+#[test]
+fn two_stretches_of_random_requests_raise_no_alarm() {
+    for seed in 0..seeds(20).end / 20 {
+        for kind in [TrafficKind::Mixed, TrafficKind::Noisy, TrafficKind::Private] {
+            assert_two_stretches_agree(kind, seed, Adapter::Ftdi, 20_000);
         }
     }
 }

@@ -117,7 +117,8 @@ impl Draft {
 
     fn unit(&mut self, station: Station, unit: &Activity, profile: &Profile) {
         let scope = station_filter(station);
-        let optional = if unit.rhythm.count < 3 && profile.length() > 3 * profile.polls.len() as u64 {
+        let is_occasional = unit.rhythm.count < 3 && profile.length() > 3 * profile.polls.len() as u64;
+        let optional = if is_occasional || unit.attempts == 0 {
             "optional = true"
         } else {
             ""

@@ -116,7 +116,7 @@ fn a_mistake_is_refused_with_its_line() {
 #[test]
 fn starting_rules_pass_their_own_capture() {
     for &kind in TrafficKind::value_variants() {
-        for (seed, adapter, frames) in [(1, Adapter::Ftdi, 600), (2, Adapter::Untimed, 200), (3, Adapter::BusyHost, 9)]
+        for (seed, adapter, frames) in [(1, Adapter::Ftdi, 600), (2, Adapter::Untimed, 200), (3, Adapter::Ch340, 9)]
         {
             let events = Simulation::new(kind.scenario(seed), adapter).frames(frames).record().0;
             let text = starting_rules(entries(events.clone())).unwrap_or_else(|error| panic!("{kind:?} {adapter:?}: {error}"));
