@@ -71,7 +71,8 @@ fn list(canvas: &mut Canvas, area: Rect, detail: &Detail, selected: usize, app: 
         let mut rest = place;
         rest.cut_left(1);
         // Fields have short names, and need the room more than the alignment.
-        let width = if line.kind == Kind::Field { name_width.min(14) } else { name_width };
+        let width =
+            if line.kind == Kind::Field { name_width.min(11).max(canvas::width(&line.name)) } else { name_width };
         canvas.text(rest.cut_left(width), &line.name, name_style);
         rest.cut_left(1);
         canvas.text(rest, &line.text, text_style);
@@ -88,7 +89,7 @@ fn remarks(line: &Line, is_cut: bool, width: u16) -> Vec<Vec<canvas::Piece>> {
     let sentences = whole.iter().chain(&line.remark).flat_map(|text| canvas::wrap(text, width));
     let mut lines: Vec<_> = sentences.map(|text| vec![piece(text, theme::PLAIN)]).collect();
     if let Some((address, data)) = &line.raw {
-        lines.push(vec![piece(format!("From {address} on, this could be"), theme::ACCENT)]);
+        lines.push(vec![piece(format!("From register {address} on, it could be"), theme::ACCENT)]);
         let guesses = guesses(data).into_iter();
         lines.extend(
             guesses.map(|(kind, text)| vec![piece(format!("{kind:<10}"), theme::QUIET), piece(text, theme::PLAIN)]),

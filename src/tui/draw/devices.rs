@@ -40,8 +40,8 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
             count("Polls", "Polls"),
             count("Replies", "Reply"),
             count("Timeouts", "T/out"),
-            count("Exceptions", "Excep"),
-            count("Damaged", "Damag"),
+            count("Exceptions", "Exc."),
+            count("Damaged", "Dmg."),
             Column::right("Median", 7).expendable(1),
             Column::right("99%", 7).expendable(4),
             Column::left("Spread", 6).up_to(if wide { 24 } else { 6 }).expendable(5),
@@ -92,7 +92,7 @@ fn closer_look(canvas: &mut Canvas, mut area: Rect, station: Station, unit: &Uni
     canvas.rule(&mut area, &format!("Unit {}", words::station(station, scene.decoder)), theme::STRONG);
     let mut area = canvas::inset(area);
     if unit.latency.count() > 0 && area.width >= 60 {
-        let mut chart = area.cut_right((area.width * 2 / 5).min(64));
+        let mut chart = area.cut_right(if area.width >= 120 { 64 } else { 32 });
         histogram(canvas, chart.cut_top(12), &unit.latency);
         area.cut_right(2);
     }
@@ -115,15 +115,14 @@ fn closer_look(canvas: &mut Canvas, mut area: Rect, station: Station, unit: &Uni
 }
 
 fn histogram(canvas: &mut Canvas, mut area: Rect, latency: &Histogram) {
+    // Bins finer than the histogram's own would leave gaps that are not in the data.
+    let count = latency.buckets().count().clamp(8, 16).min(area.width.max(1).into());
+    let pitch = usize::from(area.width) / count;
+    let widened: Vec<_> = latency.bins(count).into_iter().flat_map(|bin| vec![bin; pitch]).collect();
+    let mut area = area.cut_right(widened.len() as u16);
     let ends = canvas.pieces_right(area.cut_bottom(1), &[time(latency.max())]);
     let middle = canvas.pieces(ends, &[time(latency.min())]);
     canvas.text(middle, &format!("{:^1$}", "latency", middle.width.into()), theme::QUIET);
-    // Bins finer than the histogram's own would leave gaps that are not in the data.
-    let count = latency.buckets().count().clamp(8, 16).min(area.width.into());
-    let widened: Vec<_> = {
-        let bins = latency.bins(count);
-        (0..usize::from(area.width)).map(|column| bins[column * count / usize::from(area.width)]).collect()
-    };
     for (line, level) in area.rows().zip((0..area.height).rev()) {
         canvas.text(line, &canvas::bars(&widened, level, area.height), theme::ACCENT);
     }

@@ -45,6 +45,7 @@ fn hints(app: &App, scene: &Scene) -> Vec<(Action, &'static str)> {
     let filter =
         if app.traffic.filter().is_some() { (Action::Back, "clear filter") } else { (Action::Filter, "filter") };
     hints.extend(match app.view {
+        _ if super::idle::is_due(app, scene) => Vec::new(),
         View::Traffic if app.pane == Pane::Detail => {
             vec![(Action::Back, "back"), (sideways, "other rows"), (Action::ZoomPane, "enlarge")]
         }

@@ -7,7 +7,7 @@ use super::canvas::{self, Canvas, Cut, Piece, piece};
 use super::theme;
 use crate::tui::state::keys::GROUPS;
 
-const COLUMN: u16 = 37;
+const COLUMN: u16 = 38;
 const FILTERS: [&str; 3] = ["unit 7 and not ok", "address 100-120 or latency > 50ms", "write and after 14:30"];
 
 pub fn draw(canvas: &mut Canvas, screen: Rect, scrolled: &mut u16) {

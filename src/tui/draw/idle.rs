@@ -10,16 +10,16 @@ use crate::tui::words;
 
 const WIRE_CHECKS: [&str; 5] = [
     "Is the master running? Devices speak only when they are asked.",
-    "Are A, B and ground joined to the adapter? If they are, try swapping A and B.",
+    "Are A, B and ground joined to the adapter? If so, try swapping A and B.",
     "Is this the right port? `bustap ports` lists them.",
-    "Is the adapter switched to two-wire RS485, and does its receive light blink?",
+    "Is the adapter set to two-wire RS485? Does its receive light blink?",
     "A wrong baud rate would give noise, not silence, so leave that for later.",
 ];
 const SERVER_CHECKS: [&str; 4] = [
     "Is the master running? Devices speak only when they are asked.",
     "Does this network port belong to the serial port that is wired to the bus?",
     "Is that port set to two-wire RS485, and to pass raw data, not to act as a Modbus gateway?",
-    "Are A, B and ground joined to the server? If they are, try swapping A and B.",
+    "Are A, B and ground joined to the server? If so, try swapping A and B.",
 ];
 
 pub fn is_due(app: &App, scene: &Scene) -> bool {

@@ -26,12 +26,12 @@ pub fn draw(canvas: &mut Canvas, area: &mut Rect, app: &mut App, scene: &Scene) 
     line.cut_right(1);
     let rows = scene.rows();
     let count = words::counted(rows.end - rows.start, "row");
-    let following = match (scene.capture.is_listening() && app.paused.is_none(), app.traffic.is_following()) {
-        (true, true) => ", following",
-        (true, false) => ", not following",
-        (false, _) => "",
+    // Where there is little room, that new rows go unseen matters more than how many there are.
+    let labels = match (scene.capture.is_listening() && app.paused.is_none(), app.traffic.is_following()) {
+        (true, true) => vec![format!(" {count}, following "), format!(" {count} ")],
+        (true, false) => vec![format!(" {count}, not following "), " not following ".into()],
+        (false, _) => vec![format!(" {count} ")],
     };
-    let labels = [format!(" {count}{following} "), format!(" {count} ")];
     if let Some(label) = labels.into_iter().find(|label| canvas::width(label) <= line.width) {
         canvas.pieces_right(line, &[piece(label, theme::QUIET)]);
     }

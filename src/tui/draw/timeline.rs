@@ -1,5 +1,7 @@
 //! Who had the wire when.
 
+use std::time::Duration;
+
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
@@ -13,7 +15,7 @@ use crate::tui::state::{App, Scene};
 use crate::tui::words;
 
 /// Columns between two times on the axis.
-const TICK: usize = 20;
+const TICK: i64 = 20;
 const LEGEND: [(Cell, &str); 8] = [
     (Cell::Request, "request"),
     (Cell::Waiting, "wait"),
@@ -60,7 +62,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, app: &mut App, scene: &Scene) {
     let lanes = app.timeline.lanes(scene, row, following, area.width.saturating_sub(label_width));
 
     if area.height >= 10 && !app.enlarged {
-        legend(canvas, &mut area);
+        legend(canvas, &mut area, lanes.step);
         let mut pane = area.cut_bottom(3);
         canvas.rule(&mut pane, &Detail::of(scene, row, app.zone).summary, theme::STRONG);
         canvas.paragraph(
@@ -71,8 +73,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, app: &mut App, scene: &Scene) {
     }
     let mut labels = area.cut_left(label_width);
     if area.height >= 4 {
-        labels.cut_top(1);
-        canvas.text(labels.cut_top(1), &format!("{} ", words::duration(lanes.step).replace(".0 ", " ")), theme::QUIET);
+        labels.cut_top(2);
         axis(canvas, &mut area, &lanes, app);
     }
     canvas.fill(labels.cut_right(1), "│", theme::QUIET);
@@ -114,28 +115,29 @@ fn lane(canvas: &mut Canvas, mut area: Rect, cells: &[Cell]) {
 /// The times, and under them a rule on which the selected row is marked.
 fn axis(canvas: &mut Canvas, area: &mut Rect, lanes: &Lanes, app: &App) {
     let (times, rule) = (area.cut_top(1), area.cut_top(1));
-    canvas.fill(rule, "─", theme::QUIET);
     let first = lanes.start.nanos().div_euclid(lanes.step.as_nanos() as i64);
+    let layout = if lanes.step.as_micros() < 50 { "%H:%M:%S%.6f" } else { "%H:%M:%S%.3f" };
     for (column, place) in rule.columns().enumerate() {
-        if (first + column as i64).rem_euclid(TICK as i64) == 0 {
-            canvas.fill(place, "┴", theme::QUIET);
-            let layout = if lanes.step.as_micros() < 50 { "%H:%M:%S%.6f" } else { "%H:%M:%S%.3f" };
-            let label = app.zone.format(lanes.start + lanes.step * column as u32, layout);
-            let mut room = times;
+        let is_tick = (first + column as i64).rem_euclid(TICK) == 0;
+        match lanes.selected.contains(&column) {
+            true => canvas.fill(place, "▼", theme::TITLE),
+            false => canvas.fill(place, if is_tick { "┴" } else { "─" }, theme::QUIET),
+        }
+        if is_tick {
+            let (label, mut room) = (app.zone.format(lanes.start + lanes.step * column as u32, layout), times);
             room.cut_left(column as u16);
             if canvas::width(&label) <= room.width {
                 canvas.text(room, &label, theme::QUIET);
             }
         }
-        if lanes.selected.contains(&column) {
-            canvas.fill(place, "▼", theme::TITLE);
-        }
     }
 }
 
-fn legend(canvas: &mut Canvas, area: &mut Rect) {
-    let items =
-        LEGEND.map(|(cell, name)| [piece(look(cell).0, look(cell).1), piece(format!(" {name}  "), theme::QUIET)]);
+fn legend(canvas: &mut Canvas, area: &mut Rect, step: Duration) {
+    let item = |(sign, style), name: &str| [piece(sign, style), piece(format!(" {name}  "), theme::QUIET)];
+    let scale = words::duration(step).replace(".00 ", " ").replace(".0 ", " ");
+    let mut items = vec![item((scale.as_str(), theme::STRONG), "a column")];
+    items.extend(LEGEND.map(|(cell, name)| item(look(cell), name)));
     let needed: u16 = items.iter().map(|item| canvas::total_width(item)).sum();
     let mut pane = area.cut_bottom(if needed > area.width { 2 } else { 1 });
     let mut line = pane.cut_top(1);

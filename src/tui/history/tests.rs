@@ -53,7 +53,7 @@ fn history_of(items: &[Item], limit: usize) -> (History, Vec<Entry>) {
 #[test]
 fn what_is_packed_comes_back_whole() {
     for ascii in [false, true] {
-        let items = noisy(1000, ascii);
+        let items = noisy(1500, ascii);
         let (history, entries) = history_of(&items, 600_000);
         assert!(history.sealed.len() > 1 && entries.len() > 500);
         assert!(history.items().eq(items));

@@ -35,7 +35,7 @@ fn following_stops_on_a_move_and_resumes_on_end() {
     rig.hear_rows(4).press("k");
     let held = rig.highlighted();
     assert_eq!(rig.hear_rows(7).shows("not following").highlighted(), held);
-    rig.press("<End>").shows(", following").selects("timeout");
+    rig.press("<End>").hides("not following").selects("timeout");
 }
 
 #[test]
