@@ -73,7 +73,7 @@ impl OutputOptions {
         }
         let news = session.news.clone();
         let outcome = match format {
-            Format::Tui => self.screen.show(session, None),
+            Format::Tui => self.screen.show(session, self.filter.clone()),
             _ => { session }.run(),
         };
         // What the outputs had to say as they ended came too late to be a record.

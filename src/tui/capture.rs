@@ -52,7 +52,7 @@ pub struct Summary {
     pub began: Option<Timestamp>,
     pub now: Option<Timestamp>,
     pub last_heard: Option<Timestamp>,
-    /// The latest news from the source or an output.
+    /// The latest news from the source or an output, if nothing has been heard since.
     pub status: Option<String>,
 }
 
@@ -88,7 +88,7 @@ impl Capture {
         summary.now = event.time().or(summary.now);
         match event {
             Event::Tick(_) => return,
-            Event::Read(read) => summary.last_heard = read.time,
+            Event::Read(read) => (summary.last_heard, summary.status) = (read.time, None),
             Event::Channel(channel) => {
                 self.channel = Some(channel.clone());
                 self.revision += 1;

@@ -71,8 +71,11 @@ fn list(canvas: &mut Canvas, area: Rect, detail: &Detail, selected: usize, app: 
         let mut rest = place;
         rest.cut_left(1);
         // Fields have short names, and need the room more than the alignment.
-        let width =
-            if line.kind == Kind::Field { name_width.min(11).max(canvas::width(&line.name)) } else { name_width };
+        let width = if matches!(line.kind, Kind::Field | Kind::Heading) {
+            name_width.min(11).max(canvas::width(&line.name))
+        } else {
+            name_width
+        };
         canvas.text(rest.cut_left(width), &line.name, name_style);
         rest.cut_left(1);
         canvas.text(rest, &line.text, text_style);

@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 
 use super::canvas::{self, Canvas, Cut, Piece, piece};
 use super::theme;
-use crate::model::{Finding, Severity};
+use crate::model::Severity;
 use crate::tui::capture::Phase;
 use crate::tui::state::{App, Scene};
 use crate::tui::words;
@@ -25,7 +25,12 @@ pub fn draw(canvas: &mut Canvas, area: &mut Rect, app: &App, scene: &Scene) {
         canvas.pieces(canvas::inset(area.cut_top(1)), &rates(scene));
     }
     if height >= 4 {
-        canvas.pieces(canvas::inset(area.cut_top(1)), &verdict(scene));
+        let ((lead, style), text) = verdict(scene);
+        let mut rest = canvas.text(canvas::inset(*area), &lead, style);
+        // A fault is worth a second line, if it needs one.
+        let is_long = canvas::width(&text) > rest.width && style != theme::GOOD;
+        rest.height = area.cut_top(if is_long && height >= 20 { 2 } else { 1 }).height;
+        canvas.paragraph(&mut rest, &text, theme::PLAIN);
     }
 }
 
@@ -95,28 +100,26 @@ fn rates(scene: &Scene) -> Vec<Piece> {
     pieces
 }
 
-fn verdict(scene: &Scene) -> Vec<Piece> {
-    let findings = &scene.summary.findings;
+/// A few words that sum it up, and then the rest.
+fn verdict(scene: &Scene) -> (Piece, String) {
     if let Phase::Failed(cause) = &scene.capture.phase {
-        return vec![piece("stopped: ", theme::ERROR), piece(cause.replace('\n', " "), theme::PLAIN)];
+        return (piece("stopped: ", theme::ERROR), cause.clone());
     }
     if let Some(silence) = silence(scene) {
         let status = scene.summary.status.as_deref().unwrap_or("has the master stopped, or a wire come off?");
-        return vec![
-            piece(format!("silent for {}: ", words::age(silence)), theme::WARNING),
-            piece(status, theme::PLAIN),
-        ];
+        return (piece(format!("silent for {}: ", words::age(silence)), theme::WARNING), status.into());
     }
     // Of equals the first, which is the root cause.
-    match findings.iter().rev().max_by_key(|finding| finding.severity) {
-        Some(Finding { severity, message, .. }) if *severity > Severity::Info => {
-            vec![piece(format!("{}: ", severity.name()), theme::severity(*severity)), piece(message, theme::PLAIN)]
+    let worst = scene.summary.findings.iter().rev().max_by_key(|finding| finding.severity);
+    let lead = match worst.map(|finding| finding.severity) {
+        Some(severity) if severity > Severity::Info => {
+            piece(format!("{}: ", severity.name()), theme::severity(severity))
         }
-        Some(finding) => vec![piece("No fault found. ", theme::GOOD), piece(&finding.message, theme::PLAIN)],
-        None if scene.summary.statistics.line.frames == 0 => vec![piece("No frame heard yet", theme::QUIET)],
-        None if scene.capture.phase == Phase::Running => vec![piece("No fault found so far", theme::GOOD)],
-        None => vec![piece("No fault found", theme::GOOD)],
-    }
+        _ if scene.summary.statistics.line.frames == 0 => piece("No frame heard yet. ", theme::QUIET),
+        _ if scene.capture.phase == Phase::Running => piece("No fault so far. ", theme::GOOD),
+        _ => piece("No fault found. ", theme::GOOD),
+    };
+    (lead, worst.map(|finding| finding.message.clone()).unwrap_or_default())
 }
 
 fn silence(scene: &Scene) -> Option<Duration> {

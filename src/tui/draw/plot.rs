@@ -42,6 +42,8 @@ pub fn draw(canvas: &mut Canvas, area: Rect, app: &App, scene: &Scene) {
     let (low, high) = (least - margin, greatest + margin);
     let mut times = area.cut_bottom(1);
     let mut axis = area.cut_bottom(1);
+    // With an odd number of lines, one of them is the middle.
+    area.cut_top(1 - area.height % 2);
     let mut labels = area.cut_left(LABEL_WIDTH + 1);
     if area.is_empty() || !(high - low).is_finite() {
         return;
@@ -49,7 +51,6 @@ pub fn draw(canvas: &mut Canvas, area: Rect, app: &App, scene: &Scene) {
     canvas.fill(labels.cut_right(1), "│", theme::QUIET);
     let last = labels.height - 1;
     for line in [0, last / 2, last] {
-        // The middle of a line is not the middle of its dots, but the ends are exact.
         let number = if line == last / 2 && last > 1 { low.midpoint(high) } else { [high, low][usize::from(line > 0)] };
         let label = piece(words::number(number, usize::from(LABEL_WIDTH) - 1) + " ", theme::PLAIN);
         canvas.pieces_right(Rect { y: labels.y + line, height: 1, ..labels }, &[label]);

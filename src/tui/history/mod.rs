@@ -13,7 +13,7 @@ pub use page::Item;
 use page::Page;
 
 use crate::conversation::{Entry, Exchange, Gatherer, Outcome};
-use crate::model::{Asked, Channel, Event, Frame, Noise, Notice, NoticeKind, Record, Station, Timestamp};
+use crate::model::{Asked, Channel, Event, Frame, Noise, NoiseReason, Notice, NoticeKind, Record, Station, Timestamp};
 
 /// History is dropped a page at a time, and a page is at most this big.
 const LARGEST_PAGE: usize = 512 << 10;
@@ -63,7 +63,7 @@ enum RowKind {
         reply: u32,
         waited: u32,
     },
-    Noise,
+    Noise(NoiseReason),
     Notice(Box<Notice>),
 }
 
@@ -71,7 +71,7 @@ enum RowKind {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Glance {
     Exchange(Option<Station>, Outcome),
-    Noise,
+    Noise(NoiseReason),
     Notice,
 }
 
@@ -185,7 +185,7 @@ impl History {
             RowKind::Exchange { outcome, unit, server, .. } => {
                 Glance::Exchange(self.servers.get(usize::from(server)).map(|&server| Station { server, unit }), outcome)
             }
-            RowKind::Noise => Glance::Noise,
+            RowKind::Noise(reason) => Glance::Noise(reason),
             RowKind::Notice(_) => Glance::Notice,
         })
     }
@@ -208,12 +208,13 @@ impl History {
         among.start
     }
 
+    /// Stray bytes are none: on some lines they come with every frame, and harm nothing.
     pub fn is_error(&self, id: u64) -> bool {
         self.row(id).is_some_and(|row| match &row.kind {
             RowKind::Exchange { outcome, .. } => {
                 !matches!(outcome, Outcome::Ok | Outcome::Broadcast | Outcome::Echo | Outcome::Pending)
             }
-            RowKind::Noise => true,
+            RowKind::Noise(reason) => *reason != NoiseReason::Stray,
             RowKind::Notice(notice) => matches!(notice.kind, NoticeKind::Loss { .. } | NoticeKind::LineErrors { .. }),
         })
     }
@@ -223,7 +224,7 @@ impl History {
         let end = self.rows.partition_point(|row| row.n <= n);
         let holds = |index: &usize| match self.rows[*index] {
             Row { n: first, kind: RowKind::Exchange { reply, .. }, .. } => n == first || n == first + u64::from(reply),
-            Row { n: first, kind: RowKind::Noise, .. } => n == first,
+            Row { n: first, kind: RowKind::Noise(_), .. } => n == first,
             Row { kind: RowKind::Notice(_), .. } => false,
         };
         (end.saturating_sub(FARTHEST_REPLY)..end).rev().find(holds).map(|index| self.first_row + index as u64)
@@ -283,7 +284,9 @@ impl History {
                 };
                 Row { n, time: exchange.time().unwrap_or(last_time), kind }
             }
-            Entry::Noise(noise) => Row { n: noise.n, time: noise.time.unwrap_or(last_time), kind: RowKind::Noise },
+            Entry::Noise(noise) => {
+                Row { n: noise.n, time: noise.time.unwrap_or(last_time), kind: RowKind::Noise(noise.reason) }
+            }
             Entry::Notice(notice) => {
                 Row { n: last_n, time: notice.time.unwrap_or(last_time), kind: RowKind::Notice(notice.clone().into()) }
             }

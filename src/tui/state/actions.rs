@@ -10,6 +10,7 @@ use super::{App, Effect, Pane, Scene, TimeStyle, View};
 use crate::dictionary;
 use crate::filter::Filter;
 use crate::model::Station;
+use crate::tui::capture::Phase;
 use crate::tui::history::Glance;
 use crate::tui::words;
 
@@ -171,7 +172,7 @@ impl App {
     }
 
     fn pause(&mut self, scene: &Scene) {
-        if self.paused.take().is_none() && scene.capture.phase == crate::tui::capture::Phase::Running {
+        if self.paused.take().is_none() && scene.capture.phase == Phase::Running {
             self.paused = Some(Arc::new(scene.summary.clone()));
         }
     }
@@ -215,7 +216,7 @@ impl App {
             View::Findings => self.findings.selected()?.1,
             View::Traffic | View::Timeline => match scene.history.glance(self.traffic.current()?)? {
                 Glance::Exchange(station, _) => station,
-                Glance::Noise | Glance::Notice => None,
+                Glance::Noise(_) | Glance::Notice => None,
             },
         }
     }

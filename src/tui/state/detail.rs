@@ -128,10 +128,10 @@ impl Detail {
         }
         self.timing(frame.time, frame.end, zone);
         if !frame.pause.is_zero() {
-            self.push(Kind::Field, "pause inside", words::duration(frame.pause));
+            self.push(Kind::Field, "pause", format!("{} inside it", words::duration(frame.pause)));
         }
         if !frame.doubt.is_zero() {
-            self.push(Kind::Field, "times good to", words::duration(frame.doubt));
+            self.push(Kind::Field, "accuracy", format!("times are ±{}", words::duration(frame.doubt)));
         }
     }
 

@@ -143,8 +143,7 @@ impl Lanes {
         let (time, end) = match scene.history.outline(row) {
             Some(Entry::Exchange(exchange)) => (exchange.time(), self.paint_exchange(scene, row, &exchange)),
             Some(Entry::Noise(noise)) => {
-                let cell = if noise.reason == NoiseReason::Stray { Cell::Stray } else { Cell::Damage };
-                self.paint(None, noise.time, noise.end, cell);
+                self.paint(None, noise.time, noise.end, cell_of_noise(noise.reason));
                 (noise.time, noise.end)
             }
             _ => (scene.history.time(row), None),
@@ -183,10 +182,14 @@ impl Lanes {
     fn dab_row(&mut self, scene: &Scene, row: u64) {
         match scene.history.glance(row) {
             Some(Glance::Exchange(lane, outcome)) => self.paint(lane, scene.history.time(row), None, cell_of(outcome)),
-            Some(Glance::Noise) => self.paint(None, scene.history.time(row), None, Cell::Stray),
+            Some(Glance::Noise(reason)) => self.paint(None, scene.history.time(row), None, cell_of_noise(reason)),
             _ => {}
         }
     }
+}
+
+fn cell_of_noise(reason: NoiseReason) -> Cell {
+    if reason == NoiseReason::Stray { Cell::Stray } else { Cell::Damage }
 }
 
 fn cell_of(outcome: Outcome) -> Cell {
