@@ -78,7 +78,7 @@ impl OutputOptions {
         };
         // What the outputs had to say as they ended came too late to be a record.
         Messages::say_all(&news)?;
-        outcome.map(|()| ExitCode::SUCCESS)
+        outcome.and(news.outcome()).map(|()| ExitCode::SUCCESS)
     }
 
     fn filtered(&self, sink: Box<dyn Sink>) -> Box<dyn Sink> {

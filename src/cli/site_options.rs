@@ -108,7 +108,12 @@ fn words_for(live: &Command, argument: &Arg, value: &Value, folder: &Path) -> Re
         let is_path = argument.get_value_parser().type_id() == TypeId::of::<PathBuf>();
         let is_relative_file = is_path && text != "-" && !is_live(Path::new(&text));
         let mut word = OsString::from(argument.get_long().map(|long| format!("--{long}=")).unwrap_or_default());
-        word.push(if is_relative_file { folder.join(text) } else { text.into() });
+        if key_of(argument) == "device" && text.ends_with(".toml") {
+            let (unit, file) = text.split_at(text.find('=').map_or(0, |sign| sign + 1));
+            word.extend([unit.as_ref(), folder.join(file).as_os_str()]);
+        } else {
+            word.push(if is_relative_file { folder.join(text) } else { text.into() });
+        }
         refuse_if_invalid(live, &word).map(|()| word)
     };
     match value {
@@ -167,6 +172,7 @@ mod tests {
             filled_in(options, "live --baud 300"),
             "live --force tcp://a:1 tcp://b:1 --rotate-time=1h --write=SITE/bus.pcapng --baud 300"
         );
+        assert_eq!(filled_in("device = ['ducati', '3=a.toml']", "live"), "live --device=ducati --device=3=SITE/a.toml");
         assert_eq!(filled_in("port = 'tcp://a:1'\nforce = false", "live tcp://c:1"), "live tcp://c:1");
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// The session takes an item between any two events, so this is only reached if it stands still.
 const MOST_WAITING: usize = 64;
@@ -18,6 +18,7 @@ struct Shared {
     /// Spares the session a lock for each event.
     any_waiting: AtomicBool,
     dropped: Dropped,
+    failure: OnceLock<String>,
 }
 
 /// What the outputs have had to leave out so far.
@@ -45,6 +46,15 @@ impl News {
         let mut waiting = self.waiting();
         self.0.any_waiting.store(waiting.len() > 1, Ordering::Relaxed);
         waiting.pop_front()
+    }
+
+    /// For an output that learns of a failure only as it is dropped.
+    pub fn fail(&self, text: String) {
+        self.0.failure.get_or_init(|| text);
+    }
+
+    pub fn outcome(&self) -> anyhow::Result<()> {
+        self.0.failure.get().map_or(Ok(()), |text| Err(anyhow::anyhow!("{text}")))
     }
 
     pub fn dropped(&self) -> &Dropped {

@@ -9,6 +9,7 @@ use std::{mem, thread};
 const PIECE: usize = 4096;
 /// How long the end of a run waits for a stream that takes nothing.
 const PATIENCE: Duration = Duration::from_secs(2);
+const RETRY_PERIOD: Duration = Duration::from_millis(250);
 
 /// A bounded queue in front of a stream, emptied by a thread of its own.
 pub struct Spool(Arc<Shared>);
@@ -27,6 +28,8 @@ struct State {
     /// The queue, and what the thread has taken from it but not yet written.
     unwritten: usize,
     failure: Option<(ErrorKind, String)>,
+    /// The stream is a file on a full disk, and is being tried again.
+    disk_full: bool,
     closed: bool,
 }
 
@@ -56,6 +59,10 @@ impl Spool {
             self.0.changed.notify_all();
         }
         Ok(())
+    }
+
+    pub fn is_disk_full(&self) -> bool {
+        self.0.lock().disk_full
     }
 
     pub fn is_half_empty(&self) -> bool {
@@ -100,12 +107,34 @@ impl Shared {
             if taken.is_empty() {
                 return Ok(());
             }
-            for piece in taken.chunks(PIECE) {
-                stream.write_all(piece)?;
-                stream.flush()?;
-                self.lock().unwritten -= piece.len();
+            let mut rest = &taken[..];
+            while !rest.is_empty() {
+                let length = self.persist(|| stream.write(&rest[..rest.len().min(PIECE)]))?;
+                if length == 0 {
+                    return Err(ErrorKind::WriteZero.into());
+                }
+                self.persist(|| stream.flush())?;
+                rest = &rest[length..];
+                let mut state = self.lock();
+                (state.unwritten, state.disk_full) = (state.unwritten - length, false);
                 self.changed.notify_all();
             }
+        }
+    }
+
+    /// Tries again for as long as the failure is one that may pass.
+    fn persist<T>(&self, mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+        loop {
+            let outcome = attempt();
+            match outcome.as_ref().map_err(io::Error::kind) {
+                Err(ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => self.lock().disk_full = true,
+                Err(ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+                _ => return outcome,
+            }
+            if self.lock().closed {
+                return outcome;
+            }
+            thread::sleep(RETRY_PERIOD);
         }
     }
 }
@@ -136,6 +165,28 @@ mod tests {
         let mut written = Vec::new();
         reader.read_to_end(&mut written).unwrap();
         assert!(written == (0..taken as u8).flat_map(|byte| [byte; 50_000]).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn a_full_disk_is_waited_out() {
+        struct Disk(Arc<Mutex<Option<Vec<u8>>>>);
+        impl Write for Disk {
+            fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+                self.0.lock().unwrap().as_mut().ok_or(ErrorKind::StorageFull)?.write(&bytes[..1])
+            }
+            fn flush(&mut self) -> io::Result<()> {
+                Ok(())
+            }
+        }
+        let space = Arc::new(Mutex::new(None));
+        let spool = Spool::new(Disk(Arc::clone(&space)), 100).unwrap();
+        spool.push(b"kept").unwrap();
+        while !spool.is_disk_full() {
+            thread::yield_now();
+        }
+        *space.lock().unwrap() = Some(Vec::new());
+        while spool.drain().is_err() {}
+        assert_eq!((space.lock().unwrap().take().unwrap(), spool.is_disk_full()), (b"kept".into(), false));
     }
 
     #[test]

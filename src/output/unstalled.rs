@@ -21,17 +21,23 @@ pub struct Unstalled {
     news: News,
     /// Lines left out in the present stall.
     left_out: u64,
+    disk_was_full: bool,
 }
 
 impl Unstalled {
     pub fn new(stream: impl Write + Send + 'static, news: &News) -> io::Result<Self> {
-        Ok(Self { spool: Spool::new(stream, OUTPUT_CAPACITY)?, lines: Vec::new(), news: news.clone(), left_out: 0 })
+        Ok(Self {
+            spool: Spool::new(stream, OUTPUT_CAPACITY)?,
+            lines: Vec::new(),
+            news: news.clone(),
+            left_out: 0,
+            disk_was_full: false,
+        })
     }
 
     fn tell_left_out(&mut self) {
         if let count @ 1.. = std::mem::take(&mut self.left_out) {
-            self.news
-                .tell(format!("{count} lines were left out of standard output while whatever reads it was stalled"));
+            self.news.tell(format!("{count} lines were left out of standard output while it was stalled"));
         }
     }
 }
@@ -43,6 +49,11 @@ impl Write for Unstalled {
     }
 
     fn flush(&mut self) -> io::Result<()> {
+        let disk_full = self.spool.is_disk_full();
+        if disk_full && !self.disk_was_full {
+            self.news.tell("cannot write standard output: the disk is full; still listening, and trying again".into());
+        }
+        self.disk_was_full = disk_full;
         let whole = self.lines.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1);
         let lines = &self.lines[..whole];
         // Half must clear before a stall ends, so that the news of it finds room.
@@ -54,9 +65,7 @@ impl Write for Unstalled {
             Err(error) if error.kind() == ErrorKind::WouldBlock => {
                 let count = lines.iter().filter(|&&byte| byte == b'\n').count() as u64;
                 if self.left_out == 0 && count > 0 {
-                    self.news.tell(
-                        "whatever reads standard output has stalled: still listening, and leaving lines out".into(),
-                    );
+                    self.news.tell("standard output has stalled: still listening, and leaving lines out".into());
                 }
                 self.left_out += count;
                 self.news.dropped().output_lines.fetch_add(count, Ordering::Relaxed);
@@ -73,10 +82,16 @@ impl Drop for Unstalled {
     fn drop(&mut self) {
         let outcome = self.flush().and_then(|()| self.spool.drain());
         self.tell_left_out();
-        if let Err(error) = outcome
-            && error.kind() != ErrorKind::BrokenPipe
-        {
-            self.news.tell(format!("the end of standard output was not written: {error}"));
+        match outcome {
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => {}
+            Err(_) if self.spool.is_disk_full() => {
+                self.news.fail("standard output is incomplete: the disk is full".into())
+            }
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                self.news.tell(format!("standard output is incomplete: {error}"))
+            }
+            Err(error) => self.news.fail(format!("standard output is incomplete: {error}")),
+            Ok(()) => {}
         }
     }
 }

@@ -176,3 +176,17 @@ fn the_site_file_alone_can_run_a_capture() {
     assert!(folder.path().join("plant/bus.pcapng").exists());
     assert_eq!(pty.baud(), 4800);
 }
+
+#[test]
+fn the_rate_is_found_with_nothing_given() {
+    const TRUE_RATE: u32 = 38_400;
+    let (folder, pty) = (tempdir().unwrap(), Pty::raw());
+    let mut listener = listen(&mut live(folder.path(), &pty.path));
+    wait_until("the search to end", || {
+        // A pseudo-terminal has no bits to garble, so this stands in for a receiver at the wrong rate.
+        pty.play(&if pty.baud() == TRUE_RATE { exchange(1, 7).concat() } else { vec![0x9B; 40] });
+        listener.messages().contains("found")
+    });
+    listener.wait_for_message("found 38400 8N1", 1);
+    assert_eq!((listener.stop(), pty.baud(), pty.sent()), (Some(0), TRUE_RATE, vec![]));
+}

@@ -3,11 +3,13 @@
 mod page;
 mod state;
 
-use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener, ToSocketAddrs};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread;
+use std::time::Duration;
+use std::{io, thread};
 
 use anyhow::{Result, anyhow};
+use socket2::{SockRef, TcpKeepalive};
 use tiny_http::{Header, Request, Response, Server};
 
 use super::{News, Sink};
@@ -17,6 +19,7 @@ use state::State;
 
 /// So that a client that stops reading does not hold up the next scrape.
 const WORKERS: usize = 4;
+const PATIENCE: Duration = Duration::from_secs(30);
 const CONTENT_TYPE: &str = "Content-Type: text/plain; version=0.0.4; charset=utf-8";
 
 /// A bare port is on loopback only.
@@ -36,7 +39,7 @@ pub struct Metrics {
 
 impl Metrics {
     pub fn serve(address: SocketAddr, news: &News) -> Result<Self> {
-        let server = Server::http(address)
+        let server = listen(address)
             .map_err(|error| anyhow!("cannot serve metrics on {address}: {error}; choose another port or address"))?;
         news.tell(format!("serving metrics at http://{}/metrics", server.server_addr()));
         let metrics = Self { state: Arc::default(), server: Arc::new(server) };
@@ -53,6 +56,15 @@ impl Metrics {
     pub fn address(&self) -> Option<SocketAddr> {
         self.server.server_addr().to_ip()
     }
+}
+
+/// Each connection inherits these options. Without them, every scraper that vanished would keep a thread for good.
+fn listen(address: SocketAddr) -> io::Result<Server> {
+    let listener = TcpListener::bind(address)?;
+    let socket = SockRef::from(&listener);
+    socket.set_tcp_keepalive(&TcpKeepalive::new().with_time(PATIENCE).with_interval(PATIENCE))?;
+    socket.set_write_timeout(Some(PATIENCE))?;
+    Server::from_listener(listener, None).map_err(io::Error::other)
 }
 
 fn answer(request: Request, state: &Mutex<State>, news: &News) {

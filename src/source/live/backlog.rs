@@ -12,7 +12,7 @@ pub const CAPACITY: usize = 10 << 20;
 /// What an event costs beyond its bytes: its place in a queue that doubles, and an allocation.
 const OVERHEAD: usize = 2 * size_of::<Event>() + 32;
 
-const BUSY_TICK: Duration = Duration::from_millis(5);
+const BUSY_TICK: Duration = Duration::from_millis(8);
 const IDLE_TICK: Duration = Duration::from_millis(80);
 const IDLE_AFTER: Duration = Duration::from_secs(2);
 

@@ -11,6 +11,8 @@ use crate::model::{Channel, Event, LineSettings, NoticeKind, Read, Side};
 
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 const LONGEST_RETRY: Duration = Duration::from_secs(1);
+/// How long after a stop the bytes that the system already holds are still taken.
+const LONGEST_DRAIN: Duration = Duration::from_millis(200);
 /// How often the driver's error counters are read.
 const ERRORS_PERIOD: Duration = Duration::from_millis(250);
 
@@ -33,7 +35,12 @@ pub struct Listener {
 
 impl Listener {
     pub fn run(mut self, mut tap: Box<dyn Tap>) {
+        let (mut opened, mut pause) = (Instant::now(), FIRST_RETRY);
         while let Err(error) = self.listen(tap) {
+            // A server that is taken by another client accepts each call and then hangs up.
+            if opened.elapsed() > LONGEST_RETRY {
+                pause = FIRST_RETRY;
+            }
             let name = self.endpoint.name();
             if !self.endpoint.may_return() {
                 self.shared.backlog.notice(NoticeKind::Status(format!("{name} was closed at its other end")));
@@ -41,19 +48,19 @@ impl Listener {
             }
             let cause = format!("{name} has gone ({error}); waiting for it");
             self.shared.backlog.notice(NoticeKind::Loss { bytes: None, cause });
-            let Some(reopened) = self.reopen() else { break };
-            tap = reopened;
+            let Some(reopened) = self.reopen(&mut pause) else { break };
+            (tap, opened) = (reopened, Instant::now());
         }
     }
 
     /// Takes the tap, so that it is closed on return: an adapter gets its old name back only then.
     fn listen(&mut self, mut tap: Box<dyn Tap>) -> io::Result<()> {
-        let mut errors_read = Instant::now();
+        let (mut errors_read, mut stopped) = (Instant::now(), None);
         loop {
-            // One more read after the stop takes what the driver already holds.
-            let last = self.is_stopping();
+            stopped = stopped.or_else(|| self.is_stopping().then(Instant::now));
             let mut heard = Heard::default();
             let outcome = tap.listen(&mut heard);
+            let last = stopped.is_some_and(|stopped| heard.bytes.is_empty() || stopped.elapsed() > LONGEST_DRAIN);
             self.hand_on(heard);
             outcome?;
             if last || errors_read.elapsed() >= ERRORS_PERIOD {
@@ -94,11 +101,11 @@ impl Listener {
     }
 
     /// `None` if the capture stops first.
-    fn reopen(&mut self) -> Option<Box<dyn Tap>> {
-        let (gone, mut pause) = (Instant::now(), FIRST_RETRY);
-        let mut told = None;
+    fn reopen(&mut self, pause: &mut Duration) -> Option<Box<dyn Tap>> {
+        let (gone, mut told) = (Instant::now(), None);
         loop {
-            let resume = Instant::now() + pause;
+            let resume = Instant::now() + *pause;
+            *pause = (*pause * 5 / 4).min(LONGEST_RETRY);
             while Instant::now() < resume {
                 if self.is_stopping() {
                     return None;
@@ -120,7 +127,6 @@ impl Listener {
                     told = Some(cause);
                 }
             }
-            pause = (pause * 5 / 4).min(LONGEST_RETRY);
         }
     }
 
