@@ -5,9 +5,6 @@ use std::time::Duration;
 use crate::model::Timestamp;
 use crate::protocol::{Message, Protocol, function_name};
 
-/// Times before 1980 count from the start of a recording that has no date.
-const EARLIEST_DATE: Timestamp = Timestamp::from_nanos(315_532_800_000_000_000);
-
 /// To two or three digits, in a unit that suits it.
 pub fn duration(time: Duration) -> String {
     let (figure, unit) = match time.as_secs_f64() {
@@ -20,11 +17,12 @@ pub fn duration(time: Duration) -> String {
     format!("{figure:.decimals$} {unit}")
 }
 
+/// In local time, or in seconds where a recording has no date.
 pub fn moment(time: Timestamp) -> String {
-    if time < EARLIEST_DATE {
+    if !time.is_dated() {
         return format!("{:.3} s", time.nanos() as f64 / 1e9);
     }
-    time.to_utc().format("%Y-%m-%d %H:%M:%S UTC").to_string()
+    time.to_wall().format("%Y-%m-%d %H:%M:%S").to_string()
 }
 
 /// A share from 0 to 1.

@@ -12,6 +12,7 @@ mod news;
 pub mod pcapng;
 pub mod reads;
 mod spool;
+pub mod report;
 pub mod text;
 pub mod unstalled;
 
