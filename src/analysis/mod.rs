@@ -14,7 +14,6 @@ pub mod wording;
 
 pub use diagnosis::Diagnosis;
 pub use doctor::Doctor;
-pub use evidence::Exhibit;
 pub use histogram::Histogram;
 pub use statistics::{LineCounts, Rates, Statistics, UnitStatistics};
 

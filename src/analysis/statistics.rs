@@ -213,6 +213,11 @@ impl LineCounts {
 }
 
 impl UnitStatistics {
+    /// It has never been understood, but something comes after most requests to it.
+    pub fn is_garbled(&self) -> bool {
+        self.replies == 0 && self.damaged > self.timeouts
+    }
+
     /// How long the master usually takes to come round to the same request again.
     pub fn poll_period(&self) -> Option<Duration> {
         self.periods.median()

@@ -36,6 +36,10 @@ pub fn counted(count: u64, one: &str, several: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { several })
 }
 
+pub fn times(count: u64) -> String {
+if count == 1 { "once".to_owned() } else { format!("{count} times") }
+}
+
 /// `function 3 on holding 100-105`.
 pub fn request(message: &Message) -> String {
     let function = message.function;

@@ -90,12 +90,15 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 
     let (doctor, decoder) = (session.doctor.get_or_insert_default(), &session.pipeline.decoder);
     doctor.conclude();
-    let source = wording::list(args.sources.iter().map(|path| if path == "-" { Path::new("standard input") } else { path }.display()));
+    let source = wording::list(
+        args.sources.iter().map(|path| if path == "-" { Path::new("standard input") } else { path }.display()),
+    );
     let report = Report { source, statistics: doctor.statistics(), diagnosis: doctor.diagnose(decoder), decoder };
     // A page that cannot be written must not cost the user the time spent listening.
     let printed = print(&report, args.output);
     if let Some((page, timeline)) = args.report.as_ref().zip(timeline) {
-        fs::write(page, html::render(&report, &timeline)).with_context(|| format!("cannot write {}", page.display()))?;
+        fs::write(page, html::render(&report, &timeline))
+            .with_context(|| format!("cannot write {}", page.display()))?;
         say(&format!("the report is in {}", page.display()));
     }
     // The status is the verdict, even if nobody reads to the end.
@@ -105,7 +108,8 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 
 /// Before listening, so that a mistake does not show only when the time is up.
 fn check_page(page: &Path, args: &Args) -> Result<()> {
-    let is_page = |path: &PathBuf| path == page || path.canonicalize().is_ok_and(|path| Some(path) == page.canonicalize().ok());
+    let is_page =
+        |path: &PathBuf| path == page || path.canonicalize().is_ok_and(|path| Some(path) == page.canonicalize().ok());
     let folder = page.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     match page.display() {
         _ if page == "-" => bail!("--report needs the name of a file, as in report.html"),
@@ -113,16 +117,23 @@ fn check_page(page: &Path, args: &Args) -> Result<()> {
             bail!("{name} is the traffic itself: give the report another name")
         }
         name if page.is_dir() => bail!("{name} is a folder: name a file in it, as in report.html"),
-        name if page.exists() && !args.recording.force => bail!("{name} exists: choose another name, or add --force to replace it"),
+        name if page.exists() && !args.recording.force => {
+            bail!("{name} exists: choose another name, or add --force to replace it")
+        }
         name if !folder.is_dir() => bail!("cannot write {name}: there is no folder {}", folder.display()),
         _ => Ok(()),
     }
 }
 
 fn open(args: &Args) -> Result<Session> {
+    args.recording.refuse_to_replace(&args.sources)?;
     let decoder = args.devices.decoder()?;
     let is_live = args.sources.iter().any(|source| live::is_live(source));
-    let source = if is_live { super::live::open(&args.sources, &args.line)? } else { file::open(&args.sources, &args.line.for_files())? };
+    let source = if is_live {
+        super::live::open(&args.sources, &args.line)?
+    } else {
+        file::open(&args.sources, &args.line.for_files())?
+    };
     let mut session = Session::new(source, decoder);
     session.live = is_live;
     session.duration = args.duration.or(is_live.then_some(USUAL_DURATION));

@@ -13,6 +13,7 @@ pub mod pcapng;
 pub mod reads;
 mod spool;
 pub mod report;
+mod spool;
 pub mod text;
 pub mod unstalled;
 

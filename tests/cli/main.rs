@@ -8,6 +8,9 @@ mod live;
 mod recording;
 #[cfg(unix)]
 mod replay;
+mod replay;
+#[cfg(unix)]
+mod replaying;
 #[cfg(unix)]
 mod replaying;
 #[cfg(unix)]

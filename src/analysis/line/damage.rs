@@ -47,7 +47,7 @@ impl Damage {
                     self.overlong_requests.add(incident.noise);
                 }
             }
-            Kind::Reply { station, overlong } => {
+            Kind::Reply { station, overlong, .. } => {
                 let Some(unit) = self.units.entry(station) else { return };
                 unit.bytes += incident.length as u64;
                 note(&mut unit.replies);

@@ -22,7 +22,7 @@ pub enum Kind {
     /// A byte or two such as 00 or FF, as an undriven line makes.
     Stray,
     /// A unit's reply. Noise changes bytes and loses them, but only a second sender makes it `overlong`.
-    Reply { station: Station, overlong: bool },
+    Reply { station: Station, overlong: bool, resembles: bool },
     /// Bytes that run on from the end of a unit's intact reply.
     Tail { station: Station },
     /// A request of the master's.
@@ -33,16 +33,13 @@ pub enum Kind {
     Burst,
 }
 
-/// What a receiver takes when the line dips once, briefly or for good: some low bits, then only high ones.
-pub fn is_glitch(byte: u8) -> bool {
-    byte.leading_ones() + byte.trailing_zeros() == 8
-}
+
 
 /// The reply that is due to a request.
 #[derive(Debug, Clone, Copy)]
 pub struct Expected {
-    pub station: Station,
-    /// How it begins on the wire.
+    station: Station,
+/// How it begins on the wire.
     head: [u8; 2],
     /// In bytes on the wire, where the request decides that.
     length: Option<usize>,
@@ -66,13 +63,13 @@ impl Expected {
         let resembles = head.first() == Some(&self.head[0])
             || head.get(1).is_some_and(|code| code & !EXCEPTION_BIT == self.head[1]);
         let Some(due) = self.length else {
-            return resembles.then_some(Kind::Reply { station: self.station, overlong: false });
+            return resembles.then_some(Kind::Reply { station: self.station, overlong: false, resembles });
         };
         // When a unit stays silent, what comes next may be a damaged request.
         let is_request = length == PLAIN_FRAME
             && due.abs_diff(length) > 1
             && head.get(2).map(|count| 5 + usize::from(*count)) != Some(due);
         let fits = !is_request && (resembles || (due / 2..=due * 2).contains(&length));
-        fits.then_some(Kind::Reply { station: self.station, overlong: length > due })
+        fits.then_some(Kind::Reply { station: self.station, overlong: length > due, resembles })
     }
 }

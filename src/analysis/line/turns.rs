@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::incident::{Expected, Incident, Kind, PLAIN_FRAME, is_glitch};
+use super::incident::{Expected, Incident, Kind, PLAIN_FRAME};
 use crate::analysis::evidence::{Evidence, Exhibit};
 use crate::model::{Frame, LineSettings, Noise, NoiseReason, Station, Timestamp};
 use crate::protocol::Message;
@@ -11,8 +11,7 @@ use crate::protocol::Message;
 const MOST_SIGNATURES: usize = 32;
 const RECURRENCES: u8 = 2;
 const SHORTEST_FOREIGN: usize = 5;
-/// A run of more glitches than this is no driver turning on or off.
-const LONGEST_STRAY: usize = 6;
+
 
 #[derive(Debug, Default)]
 pub struct Turns {
@@ -20,6 +19,8 @@ pub struct Turns {
     pub gap: Option<(Duration, Duration)>,
     /// The latest frame is a reply from a unit that has just replied.
     pub is_second_reply: bool,
+/// The request before the latest went to the same unit and timed out, so that unit may owe two replies.
+pub follows_timeout: bool,
     latest: Option<Latest>,
     /// The frame before the latest.
     previous: Option<Latest>,
@@ -30,7 +31,7 @@ pub struct Turns {
     /// The units and the functions that requests have named, a bit each.
     units: [u128; 2],
     functions: u128,
-    signatures: Vec<([u8; 2], u8)>,
+    signatures: Vec<Signature>,
 }
 
 #[derive(Debug)]
@@ -45,6 +46,14 @@ impl From<&Latest> for Exhibit {
     fn from(frame: &Latest) -> Self {
         Self::of_message(frame.n, frame.time, &frame.message)
     }
+}
+
+/// How some unexplained noise began.
+#[derive(Debug)]
+struct Signature {
+    head: [u8; 2],
+    length: usize,
+    seen: u8,
 }
 
 #[derive(Debug)]
@@ -75,11 +84,12 @@ impl Turns {
             self.gap = frame.time.zip(latest.end).map(|(time, end)| (time.since(end), frame.doubt));
             let earlier = &latest.message;
             self.is_second_reply = !frame.is_request()
-                && frame.request.is_none()
+                && (frame.request.is_none() || frame.late)
                 && (earlier.role, earlier.unit, earlier.function) == (message.role, message.unit, message.function);
         }
-        if frame.is_request() {
-            self.longest_request = self.longest_request.max(message.bytes().len());
+        if frame.is_request() && !frame.is_echo() {
+self.follows_timeout = !self.disturbed && self.latest.as_ref().is_some_and(|latest| latest.message.expects_reply() && latest.message.unit == message.unit);
+self.longest_request = self.longest_request.max(message.bytes().len());
             self.units[usize::from(message.unit / 128)] |= 1 << (message.unit % 128);
             self.functions |= 1 << (message.function % 128);
         }
@@ -88,7 +98,12 @@ impl Turns {
             self.latest.replace(Latest { n: frame.n, time: frame.time, end: frame.end, message: message.clone() });
     }
 
-    /// Adds the frame before the latest to `evidence`.
+    /// When the frame before the latest ended.
+pub fn previous_end(&self) -> Option<Timestamp> {
+self.previous.as_ref()?.end
+}
+
+/// Adds the frame before the latest to `evidence`.
     pub fn cite_previous(&self, evidence: &mut Evidence) {
         self.previous.iter().for_each(|previous| evidence.add(previous));
     }
@@ -99,8 +114,7 @@ impl Turns {
         let latest_end = self.latest.as_ref()?.end;
         let silence = settings.map_or(Duration::from_millis(2), |settings| settings.char_time() * 2);
         let touches = |end: Option<Timestamp>| noise.time.zip(end).map(|(time, end)| time.since(end) < silence);
-        let is_stray = noise.reason == NoiseReason::Stray
-            || noise.bytes.len() <= LONGEST_STRAY && noise.bytes.iter().copied().all(is_glitch);
+        let is_stray = noise.reason == NoiseReason::Stray;
         if let Some(open) =
             self.noise.as_mut().filter(|open| !open.is_stray && !is_stray && touches(open.end) == Some(true))
         {
@@ -123,7 +137,13 @@ impl Turns {
         let kind = if noise.is_stray {
             Kind::Stray
         } else {
-            self.attribute(&noise, next).unwrap_or_else(|| self.unexplained(&noise))
+            match self.attribute(&noise, next) {
+// Only its place and length speak for a reply that does not begin as one.
+Some(Kind::Reply { resembles: false, .. }) if self.recurs(&noise) => Kind::Foreign,
+Some(kind) => kind,
+None if self.recurs(&noise) => Kind::Foreign,
+None => Kind::Burst,
+}
         };
         self.disturbed |= !noise.is_stray;
         Some(Incident { kind, noise: noise.exhibit, after: self.latest.as_ref()?.into(), length: noise.length })
@@ -154,15 +174,15 @@ impl Turns {
     }
 
     /// Interference is different every time. What begins alike again and again is somebody's message.
-    fn unexplained(&mut self, noise: &OpenNoise) -> Kind {
-        let Some(&signature) = noise.head.first_chunk().filter(|_| noise.length >= SHORTEST_FOREIGN) else {
-            return Kind::Burst;
-        };
-        let known = self.signatures.iter().position(|(known, _)| *known == signature);
-        let seen = known.map_or(0, |at| self.signatures.remove(at).1);
+    fn recurs(&mut self, noise: &OpenNoise) -> bool {
+        let length = noise.length;
+        let Some(&head) = noise.head.first_chunk().filter(|_| length >= SHORTEST_FOREIGN) else { return false };
+        let is_alike = |known: &Signature| known.head == head || (known.head[0], known.length) == (head[0], length);
+        let seen = self.signatures.iter().position(is_alike).map_or(0, |at| self.signatures.remove(at).seen);
         self.signatures.truncate(MOST_SIGNATURES - 1);
-        self.signatures.insert(0, (signature, seen.saturating_add(1)));
-        if seen >= RECURRENCES && !signature.into_iter().all(is_glitch) { Kind::Foreign } else { Kind::Burst }
+        self.signatures.insert(0, Signature { head, length, seen: seen.saturating_add(1) });
+        // Noise on an idle line favours these.
+        seen >= RECURRENCES && !matches!(head[0], 0x00 | 0xF8..)
     }
 }
 

@@ -12,12 +12,18 @@ pub struct DamagedFrames;
 impl Rule for DamagedFrames {
     fn report(&self, case: &Case<'_>, diagnosis: &mut Diagnosis) {
         let Line { damage, statistics, .. } = case.line;
-        for (station, unit) in damage.units().filter(|(_, unit)| damage.stands_out(unit, statistics.line.bytes)) {
-            let (damaged, others) = (unit.replies.count, damage.frames() - unit.replies.count);
-            let intact = statistics.unit(station).map_or(0, |statistics| statistics.replies);
-            let replies = damaged + intact;
+        for (station, counts) in statistics.units().filter(|(station, _)| station.server.is_none()) {
+            let unit = damage.unit(station);
+            let own = unit.map_or(0, |unit| unit.replies.count);
+            // What comes now and then after a request to an absent unit is not that unit's.
+            let damaged = match counts.replies {
+                0 if counts.is_garbled() => counts.damaged,
+                1.. if unit.is_some_and(|unit| damage.stands_out(unit, statistics.line.bytes)) => own,
+                _ => continue,
+            };
+            let (replies, others) = (damaged + counts.replies, damage.frames() - own);
             let severity = match is_habitual(damaged, replies) {
-                true if intact == 0 => Severity::Error,
+                true if counts.replies == 0 => Severity::Error,
                 habitual => warning_if(habitual),
             };
             // Twins of one make start at the same moment, so their overlap is no longer than one reply.
@@ -27,7 +33,8 @@ impl Rule for DamagedFrames {
                 ""
             };
             let message = format!(
-                "{damaged} of {replies} replies from unit {station} are damaged, against {others} of everyone else's frames."
+                "{damaged} of {replies} replies from unit {station} are damaged, against {others} of everyone \
+                 else's frames."
             );
             diagnosis
                 .add(codes::DAMAGED_FRAMES, severity, message)
@@ -35,9 +42,10 @@ impl Rule for DamagedFrames {
                 .count("damaged", damaged)
                 .count("replies", replies)
                 .count("damaged_elsewhere", others)
-                .evidence(&unit.replies.evidence)
+                .evidence(unit.map_or(&damage.foreign.evidence, |unit| &unit.replies.evidence))
                 .advice(format!(
-                    "Check this unit's terminals, stub, ground and power supply, and that its parity and stop bits are the line's.{twin}"
+                    "Check this unit's terminals, stub, ground and power supply, and that its parity and stop bits \
+                     are the line's.{twin}"
                 ));
         }
     }

@@ -17,18 +17,15 @@ const POLLS_PER_DOUBLE: u64 = 10;
 #[derive(Debug, Default)]
 pub struct DuplicateAddress {
     second_replies: StationMap<Tally>,
-    /// The latest request was a retry, so two replies may be one device's answers to both tries.
-    retrying: bool,
+    
 }
 
 impl Rule for DuplicateAddress {
-    fn request(&mut self, request: &Frame, _line: &Line) {
-        self.retrying = request.retry_of.is_some();
-    }
+    
 
     fn reply(&mut self, reply: &Frame, line: &Line) {
         if line.turns.is_second_reply
-            && !self.retrying
+            && !line.turns.follows_timeout
             && let Some(tally) = self.second_replies.entry(reply.station())
         {
             line.turns.cite_previous(&mut tally.evidence);

@@ -65,11 +65,12 @@ impl Rule for Exceptions {
                 false => warning_if(always || often || is_habitual(refused, replies) && !COME_BACK.contains(&code)),
             };
             let message = format!(
-                "Unit {station} refused {refused} of {replies} requests: {} got exception {code} ({}) {}{}.",
+                "Unit {station} refused {refused} of {replies} requests: {}{} got exception {code} ({}) {}.",
+if worst.tally.count < refused { "for one, " } else { "" },
                 worst.request.as_ref().map_or_else(|| format!("function {}", worst.function), wording::request),
                 exception_name(code).unwrap_or("the maker's own"),
-                if always { "every time".to_owned() } else { wording::counted(worst.tally.count, "time", "times") },
-                if worst.tally.count < refused { ", among others" } else { "" },
+                if always { "every time".to_owned() } else { wording::times(worst.tally.count) },
+                
             );
             diagnosis
                 .add(codes::EXCEPTIONS, severity, message)

@@ -20,7 +20,7 @@ impl Rule for MissingBias {
         let habitual = strays.count >= LEAST_STRAYS && strays.count * FRAMES_PER_STRAY >= frames;
         let message = format!(
             "Stray bytes such as 00 or FF appear {} among {frames} frames: the line {} when nobody drives it.",
-            wording::counted(strays.count, "time", "times"),
+            wording::times(strays.count),
             if habitual { "floats" } else { "may float" },
         );
         diagnosis

@@ -12,7 +12,7 @@ pub struct PollBudget {
 
 impl Rule for PollBudget {
     fn unanswered(&mut self, unanswered: &Unanswered, _line: &Line) {
-        if let Some(waited) = unanswered.waited {
+        if let (Some(waited), None) = (unanswered.waited, unanswered.damaged_reply) {
             self.waits.add(waited);
         }
     }

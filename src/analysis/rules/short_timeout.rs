@@ -21,8 +21,7 @@ pub struct ShortTimeout {
     abandoned: Option<Asked>,
     /// The latest request is a retry of it.
     retrying: bool,
-    /// The unit that has just answered a retry, and how long after the first try.
-    answered_retry: Option<(Station, Option<Duration>)>,
+    
 }
 
 #[derive(Debug, Default)]
@@ -50,13 +49,22 @@ fn least(known: Option<Duration>, new: Option<Duration>) -> Option<Duration> {
 impl Rule for ShortTimeout {
     fn request(&mut self, request: &Frame, _line: &Line) {
         self.retrying = request.retry_of.is_some() && request.retry_of == self.abandoned.as_ref().map(|asked| asked.n);
-        self.answered_retry = None;
+        
     }
 
     fn reply(&mut self, reply: &Frame, line: &Line) {
         let Some(unit) = self.units.entry(reply.station()) else { return };
         match (&reply.request, self.abandoned.as_ref().filter(|_| self.retrying)) {
-            (Some(asked), _) if reply.late => {
+            // Both the abandoned request and the next one were answered, or else a twin has spoken.
+_ if line.turns.is_second_reply => {
+if let Some(first_try) = self.abandoned.as_ref().filter(|_| line.turns.follows_timeout) {
+unit.late.evidence.add(first_try);
+line.turns.cite_previous(&mut unit.late.evidence);
+unit.late.add(reply);
+unit.slowest = unit.slowest.max(between(first_try.end, line.turns.previous_end()));
+}
+}
+(Some(asked), _) if reply.late => {
                 unit.late.add_exchange(reply);
                 unit.slowest = unit.slowest.max(between(asked.end, reply.end));
             }
@@ -75,23 +83,15 @@ impl Rule for ShortTimeout {
                 tally.evidence.add(first_try);
                 tally.add_exchange(reply);
                 *slowest = needed.max(*slowest);
-                self.answered_retry = (!too_soon).then_some((reply.station(), needed));
+                
             }
             (Some(_), None) => {
                 unit.answered_at_once += 1;
                 unit.quickest = least(unit.quickest, reply.latency());
             }
-            // Both tries were answered.
-            (None, _) => {
-                if let Some((_, needed)) = self.answered_retry.take().filter(|(station, _)| *station == reply.station())
-                    && line.turns.is_second_reply
-                {
-                    unit.late.add(reply);
-                    unit.slowest = unit.slowest.max(needed);
-                }
-            }
-        }
-    }
+(None, _) => {}
+}
+}
 
     fn unanswered(&mut self, unanswered: &Unanswered, _line: &Line) {
         self.abandoned = unanswered.damaged_reply.is_none().then(|| unanswered.request.clone());

@@ -60,9 +60,9 @@ impl Rule for SilentUnit {
         let mut barely_asked = Vec::new();
         for (station, unit) in self.units.iter() {
             let Some(statistics) = case.line.statistics.unit(station) else { continue };
-            let damaged = case.line.damage.unit(station).map_or(0, |damage| damage.replies.count);
+            
             match statistics.replies {
-                0 if damaged * 4 > statistics.timeouts => {}
+                0 if statistics.is_garbled() => {}
                 0 if statistics.timeouts < LEAST_POLLS => barely_asked.push((station, unit)),
                 _ => unit.report(station, statistics, diagnosis),
             }
@@ -95,7 +95,7 @@ impl Unit {
             (
                 Severity::Error,
                 &self.run,
-                format!("Unit {station} never answered: {now} requests, no reply."),
+                format!("Unit {station} never answered: {} requests, no reply.", statistics.timeouts + statistics.damaged),
                 "Check its power, its address, rate and parity, and that its A and B are not swapped: from the wire \
                  these look alike. If no such device exists, take it off the master's list, for each try costs a timeout.",
             )

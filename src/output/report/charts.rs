@@ -30,9 +30,18 @@ impl Chart {
     fn new(title: &str, labels: &[String]) -> Self {
         let left = labels.iter().map(|label| label.chars().count()).max().unwrap_or(0) as f64 * LETTER + 16.0;
         let height = labels.len() as f64 * ROW + AXIS;
-        let mut chart = Self { svg: format!("<svg viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" aria-label=\"{title}\">\n"), left, rows: labels.len() };
+        let mut chart = Self {
+            svg: format!("<svg viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" aria-label=\"{title}\">\n"),
+            left,
+            rows: labels.len(),
+        };
         for (row, label) in labels.iter().enumerate() {
-            chart.svg += &format!("<text x=\"{}\" y=\"{}\" class=\"label\">{}</text>\n", left - 8.0, row as f64 * ROW + 15.0, escape(label));
+            chart.svg += &format!(
+                "<text x=\"{}\" y=\"{}\" class=\"label\">{}</text>\n",
+                left - 8.0,
+                row as f64 * ROW + 15.0,
+                escape(label)
+            );
             chart.bar(row, (0.0, 1.0), (0.0, 1.0), "track");
         }
         chart
@@ -46,7 +55,9 @@ impl Chart {
     fn bar(&mut self, row: usize, (from, wide): (f64, f64), (above, tall): (f64, f64), class: &str) {
         let (x, y) = (self.x(from), row as f64 * ROW + (1.0 - above - tall) * BAR);
         let (width, height) = (self.x(from + wide) - x, tall * BAR);
-        self.svg += &format!("<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" class=\"{class}\"/>\n");
+        self.svg += &format!(
+            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" class=\"{class}\"/>\n"
+        );
     }
 
     fn tick(&mut self, share: f64, label: &str) {
@@ -95,7 +106,8 @@ pub fn timeline(timeline: &Timeline) -> Option<String> {
 /// A histogram for each unit, on one logarithmic axis.
 pub fn latencies(statistics: &Statistics) -> Option<String> {
     let timed = statistics.units().filter(|(_, unit)| unit.latency.count() > 0).take(MOST_ROWS);
-    let (labels, histograms): (Vec<String>, Vec<&Histogram>) = timed.map(|(station, unit)| (label(station), &unit.latency)).unzip();
+    let (labels, histograms): (Vec<String>, Vec<&Histogram>) =
+        timed.map(|(station, unit)| (label(station), &unit.latency)).unzip();
     // No clock that a tap has is better than a tenth of a millisecond.
     let decade = |time: Duration| time.as_secs_f64().max(1e-4).log10();
     let first = decade(histograms.iter().filter_map(|histogram| histogram.min()).min()?).floor();

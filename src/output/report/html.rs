@@ -26,21 +26,34 @@ pub fn render(report: &Report<'_>, timeline: &Timeline) -> String {
         facts = report.facts().join(" · "),
         verdict = report.verdict(),
         findings = section("Findings", "The root cause comes first.", Some(findings).filter(|html| !html.is_empty())),
-        units = section("Units", "Latency is the median time to answer, and Every the usual time between repeats of a poll.", table(report)),
+        units = section(
+            "Units",
+            "Latency is the median time to answer, and Every the usual time between repeats of a poll.",
+            table(report)
+        ),
         timeline = section("Timeline", &timeline_caption(timeline), charts::timeline(timeline)),
-        latencies = section("Latency", "How many replies began how long after the end of their request.", charts::latencies(report.statistics)),
+        latencies = section(
+            "Latency",
+            "How many replies began how long after the end of their request.",
+            charts::latencies(report.statistics)
+        ),
         version = env!("CARGO_PKG_VERSION"),
     )
 }
 
 /// Makes any text safe between tags and in a quoted attribute.
 pub fn escape(text: &str) -> String {
-    const ENTITIES: [(char, &str); 5] = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
+    const ENTITIES: [(char, &str); 5] =
+        [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
     ENTITIES.into_iter().fold(printable(text).into_owned(), |text, (mark, entity)| text.replace(mark, entity))
 }
 
 fn section(title: &str, caption: &str, content: Option<String>) -> String {
-    let whole = |content| format!("<section>\n<h2>{title}</h2>\n<p class=\"quiet\">{caption}</p>\n<div class=\"wide\">\n{content}</div>\n</section>\n");
+    let whole = |content| {
+        format!(
+            "<section>\n<h2>{title}</h2>\n<p class=\"quiet\">{caption}</p>\n<div class=\"wide\">\n{content}</div>\n</section>\n"
+        )
+    };
     content.map(whole).unwrap_or_default()
 }
 
@@ -55,10 +68,12 @@ fn article(finding: &Finding, report: &Report<'_>) -> String {
         html += &format!("<p><b>What to do.</b> {}</p>\n", escape(&finding.advice));
     }
     if !finding.symptoms.is_empty() {
-        let items: String = finding.symptoms.iter().map(|symptom| format!("<li>{}</li>\n", escape(&symptom.message))).collect();
+        let items: String =
+            finding.symptoms.iter().map(|symptom| format!("<li>{}</li>\n", escape(&symptom.message))).collect();
         html += &format!("<p><b>This also explains:</b></p>\n<ul>\n{items}</ul>\n");
     }
-    let counts: Vec<String> = finding.counts.iter().map(|(name, count)| format!("{} {count}", name.replace('_', " "))).collect();
+    let counts: Vec<String> =
+        finding.counts.iter().map(|(name, count)| format!("{} {count}", name.replace('_', " "))).collect();
     let records: String = (report.diagnosis.exhibits(finding))
         .map(|exhibit| {
             let time = exhibit.time.map(|time| time.to_wall().format("%H:%M:%S%.3f").to_string()).unwrap_or_default();
@@ -81,7 +96,8 @@ fn table(report: &Report<'_>) -> Option<String> {
         format!("<tr>{}\n", cells.iter().enumerate().map(cell).collect::<String>())
     };
     let rows: String = report.rows().map(|cells| row("td", cells)).collect();
-    (!rows.is_empty()).then(|| format!("<table class=\"units\">\n{}{rows}</table>\n", row("th", COLUMNS.map(String::from))))
+    (!rows.is_empty())
+        .then(|| format!("<table class=\"units\">\n{}{rows}</table>\n", row("th", COLUMNS.map(String::from))))
 }
 
 fn timeline_caption(timeline: &Timeline) -> String {

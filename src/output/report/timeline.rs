@@ -69,7 +69,8 @@ impl Timeline {
             self.is_cut = true;
             return;
         }
-        self.rows.entry(row).or_insert_with(|| vec![Slot::default(); SLOTS])[(place >> self.scale) as usize][mark as usize] += 1;
+        self.rows.entry(row).or_insert_with(|| vec![Slot::default(); SLOTS])[(place >> self.scale) as usize]
+            [mark as usize] += 1;
     }
 
     /// The slots in use of each unit, and last those of the noise.
@@ -97,7 +98,8 @@ impl Timeline {
         while self.slots() > SLOTS {
             self.scale += 1;
             for slots in self.rows.values_mut() {
-                *slots = slots.chunks(2).map(|pair| std::array::from_fn(|mark| pair[0][mark] + pair[1][mark])).collect();
+                *slots =
+                    slots.chunks(2).map(|pair| std::array::from_fn(|mark| pair[0][mark] + pair[1][mark])).collect();
                 slots.resize(SLOTS, Slot::default());
             }
         }
