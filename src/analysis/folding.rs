@@ -10,6 +10,7 @@ fn explains(cause: &Finding, symptom: &Finding) -> bool {
     let same_unit = cause.station == symptom.station;
     match (cause.code, symptom.code) {
         (REQUESTS_ONLY | REPLIES_ONLY, SILENT_UNIT | MISSED_REPLIES | NEEDS_PAUSE | DUPLICATE_ADDRESS) => true,
+        (FOREIGN_PROTOCOL, REQUESTS_ONLY | REPLIES_ONLY | SILENT_UNIT | MISSED_REPLIES | QUIRK) => true,
         (TWO_MASTERS, INTERFERENCE | DUPLICATE_ADDRESS | SHORT_TIMEOUT | NEEDS_PAUSE | SHORT_GAP) => true,
         (TWO_MASTERS, DAMAGED_FRAMES | MISSED_REPLIES) => true,
         // An undriven line that reads as a start bit also spoils the frame that follows.

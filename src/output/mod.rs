@@ -11,7 +11,6 @@ pub mod mqtt;
 mod news;
 pub mod pcapng;
 pub mod reads;
-mod spool;
 pub mod report;
 mod spool;
 pub mod text;
