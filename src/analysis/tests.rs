@@ -77,7 +77,14 @@ fn each_planted_fault_is_named_first() {
                 [(first, _), ref others @ ..] => first == name && others.iter().all(|(code, _)| *code == first),
             };
             if !named {
-                wrong.push(format!("{name} through {adapter:?}: {:#?}", findings.iter().map(|f| (f.severity, f.code, &f.message)).map(|f| format!("{f:?}")).collect::<Vec<_>>()));
+                wrong.push(format!(
+                    "{name} through {adapter:?}: {:#?}",
+                    findings
+                        .iter()
+                        .map(|f| (f.severity, f.code, &f.message))
+                        .map(|f| format!("{f:?}"))
+                        .collect::<Vec<_>>()
+                ));
             }
         }
     }
@@ -120,7 +127,11 @@ fn a_unit_that_was_away_is_told_from_one_that_stopped_and_from_one_that_ignores_
     let away = |absence: std::ops::Range<u16>| {
         rounds(Adapter::Ch340, |wire, round| {
             let exchange = read(3, 0, &[round]);
-            if absence.contains(&round) { wire.unanswered(exchange.request) } else { wire.exchange(exchange) };
+            if absence.contains(&round) {
+                wire.unanswered(exchange.request)
+            } else {
+                wire.exchange(exchange)
+            };
         })
     };
     let (returned, stopped) = (away(20..30), away(40..60));
@@ -159,7 +170,10 @@ fn a_timeout_in_the_midst_of_everyones_latencies_is_no_second_master() {
                 return;
             }
             let request = wire.request(exchange.request);
-            wire.wait(Duration::from_millis(42)).exchange(read(4, 0, &[1, 2, 3])).response(exchange.response, request).rest();
+            wire.wait(Duration::from_millis(42))
+                .exchange(read(4, 0, &[1, 2, 3]))
+                .response(exchange.response, request)
+                .rest();
         });
         assert_eq!(alarms(&findings), [(SHORT_TIMEOUT, Some(3))], "{adapter:?}");
     }
@@ -175,7 +189,11 @@ fn twins_are_found_whether_they_overlap_or_take_turns() {
                 let garble = messages::random_bytes(&mut wire.rng, 9);
                 wire.turn_around().noise([&exchange.response[..3], &garble].concat()).rest();
             } else {
-                wire.turn_around().response(exchange.response, request).wait_within(millis(3, 5)).response(twin, request).rest();
+                wire.turn_around()
+                    .response(exchange.response, request)
+                    .wait_within(millis(3, 5))
+                    .response(twin, request)
+                    .rest();
             }
         });
         assert_eq!(alarms(&findings), [(DUPLICATE_ADDRESS, Some(3))], "{adapter:?}");
@@ -220,10 +238,14 @@ fn a_line_whose_rate_is_changed_midway_is_reported_with_the_time() {
 
 #[test]
 fn the_garbage_of_the_baud_finders_trials_is_forgotten() {
-    let trial = Scenario { heard_at: LineSettings::new(115_200, CharFormat::N81), ..TrafficKind::Meters.scenario_at(1, SETTINGS) };
+    let trial = Scenario {
+        heard_at: LineSettings::new(115_200, CharFormat::N81),
+        ..TrafficKind::Meters.scenario_at(1, SETTINGS)
+    };
     let mut settled = TrafficKind::Meters.scenario_at(1, SETTINGS);
     settled.wire.wait(MINUTE);
-    let events = Simulation::new(trial, Adapter::Ftdi).frames(100).chain(Simulation::new(settled, Adapter::Ftdi).frames(6));
+    let events =
+        Simulation::new(trial, Adapter::Ftdi).frames(100).chain(Simulation::new(settled, Adapter::Ftdi).frames(6));
     assert_eq!(examine(events, Decoder::default()), []);
 }
 
@@ -256,9 +278,12 @@ fn a_dictionary_that_is_off_by_one_is_told_from_one_with_the_wrong_word_order() 
         let volts = [(); 4].map(|()| (225.0 + 10.0 * wire.rng.f32()).to_bits());
         wire.exchange(read(1, 10, &volts.map(|bits| [(bits >> 16) as u16, bits as u16]).concat()));
     }
-    for (address, order, expected) in
-        [(10, "ABCD", None), (11, "ABCD", Some(OFF_BY_ONE)), (9, "ABCD", Some(OFF_BY_ONE)), (10, "CDAB", Some(WORD_ORDER))]
-    {
+    for (address, order, expected) in [
+        (10, "ABCD", None),
+        (11, "ABCD", Some(OFF_BY_ONE)),
+        (9, "ABCD", Some(OFF_BY_ONE)),
+        (10, "CDAB", Some(WORD_ORDER)),
+    ] {
         let text = format!(
             "[[register]]\naddress = {address}\nname = 'U{{n}}'\ntype = 'f32'\norder = '{order}'\ncount = 4\nplausible = [100, 500]"
         );
@@ -280,7 +305,10 @@ fn a_dictionarys_breaches_become_one_finding_a_unit() {
     decoder.assign_text(None, "valve.toml", "[[register]]\naddress = 0\nname = 'opening'\nrange = [0, 10]").unwrap();
     let findings = examine(wire.events(Adapter::Ftdi), decoder);
     let breach = findings.iter().find(|finding| finding.message.contains("opening")).unwrap();
-    assert_eq!((breach.station, count(breach, "breaches"), &breach.evidence), (Some(Station::serial(4)), 2.0, &vec![7, 9]));
+    assert_eq!(
+        (breach.station, count(breach, "breaches"), &breach.evidence),
+        (Some(Station::serial(4)), 2.0, &vec![7, 9])
+    );
 }
 
 #[test]

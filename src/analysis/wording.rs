@@ -37,7 +37,7 @@ pub fn counted(count: u64, one: &str, several: &str) -> String {
 }
 
 pub fn times(count: u64) -> String {
-if count == 1 { "once".to_owned() } else { format!("{count} times") }
+    if count == 1 { "once".to_owned() } else { format!("{count} times") }
 }
 
 /// `function 3 on holding 100-105`.

@@ -86,8 +86,8 @@ impl SerialLine {
             _ => return,
         };
         reply.message.quirks |= quirks;
-// A device answers in order, so its older requests will get no reply now.
-self.abandoned.retain(|(older, _)| !older.gist.shares_unit(&gist));
+        // A device answers in order, so its older requests will get no reply now.
+        self.abandoned.retain(|(older, _)| !older.gist.shares_unit(&gist));
         if let Some(open) = self.open.take() {
             if gist.protocol == Protocol::LsiTty {
                 self.continued = Some(open.clone());

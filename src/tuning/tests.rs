@@ -63,7 +63,10 @@ fn a_slower_line_gives_its_rate_away() {
     ] {
         for (seed, traffic) in (1..).zip([meters, lone_meter, ascii_meter]) {
             let found = cause(traffic(seed, line(sent)), line(heard), false, Adapter::Untimed);
-            assert!(matches!(found, Cause::Slower { baud, .. } if baud == line(sent).baud), "{sent} at {heard}: {found:?}");
+            assert!(
+                matches!(found, Cause::Slower { baud, .. } if baud == line(sent).baud),
+                "{sent} at {heard}: {found:?}"
+            );
         }
     }
     let found = cause(meters(1, line("2400 8N1")), line("115200 8N1"), false, Adapter::Ftdi);

@@ -1,5 +1,6 @@
 //! The program as its users run it. These tests need only Rust.
 
+mod doctor;
 #[cfg(unix)]
 mod line;
 #[cfg(unix)]
@@ -18,3 +19,5 @@ mod screen;
 mod support;
 #[cfg(unix)]
 mod terminal;
+#[cfg(unix)]
+mod tuning;

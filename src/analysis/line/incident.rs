@@ -33,13 +33,11 @@ pub enum Kind {
     Burst,
 }
 
-
-
 /// The reply that is due to a request.
 #[derive(Debug, Clone, Copy)]
 pub struct Expected {
     station: Station,
-/// How it begins on the wire.
+    /// How it begins on the wire.
     head: [u8; 2],
     /// In bytes on the wire, where the request decides that.
     length: Option<usize>,

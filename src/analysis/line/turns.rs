@@ -12,15 +12,14 @@ const MOST_SIGNATURES: usize = 32;
 const RECURRENCES: u8 = 2;
 const SHORTEST_FOREIGN: usize = 5;
 
-
 #[derive(Debug, Default)]
 pub struct Turns {
     /// The silence before the latest frame, and how far that may be off.
     pub gap: Option<(Duration, Duration)>,
     /// The latest frame is a reply from a unit that has just replied.
     pub is_second_reply: bool,
-/// The request before the latest went to the same unit and timed out, so that unit may owe two replies.
-pub follows_timeout: bool,
+    /// The request before the latest went to the same unit and timed out, so that unit may owe two replies.
+    pub follows_timeout: bool,
     latest: Option<Latest>,
     /// The frame before the latest.
     previous: Option<Latest>,
@@ -88,8 +87,12 @@ impl Turns {
                 && (earlier.role, earlier.unit, earlier.function) == (message.role, message.unit, message.function);
         }
         if frame.is_request() && !frame.is_echo() {
-self.follows_timeout = !self.disturbed && self.latest.as_ref().is_some_and(|latest| latest.message.expects_reply() && latest.message.unit == message.unit);
-self.longest_request = self.longest_request.max(message.bytes().len());
+            self.follows_timeout = !self.disturbed
+                && self
+                    .latest
+                    .as_ref()
+                    .is_some_and(|latest| latest.message.expects_reply() && latest.message.unit == message.unit);
+            self.longest_request = self.longest_request.max(message.bytes().len());
             self.units[usize::from(message.unit / 128)] |= 1 << (message.unit % 128);
             self.functions |= 1 << (message.function % 128);
         }
@@ -99,11 +102,11 @@ self.longest_request = self.longest_request.max(message.bytes().len());
     }
 
     /// When the frame before the latest ended.
-pub fn previous_end(&self) -> Option<Timestamp> {
-self.previous.as_ref()?.end
-}
+    pub fn previous_end(&self) -> Option<Timestamp> {
+        self.previous.as_ref()?.end
+    }
 
-/// Adds the frame before the latest to `evidence`.
+    /// Adds the frame before the latest to `evidence`.
     pub fn cite_previous(&self, evidence: &mut Evidence) {
         self.previous.iter().for_each(|previous| evidence.add(previous));
     }
@@ -138,12 +141,12 @@ self.previous.as_ref()?.end
             Kind::Stray
         } else {
             match self.attribute(&noise, next) {
-// Only its place and length speak for a reply that does not begin as one.
-Some(Kind::Reply { resembles: false, .. }) if self.recurs(&noise) => Kind::Foreign,
-Some(kind) => kind,
-None if self.recurs(&noise) => Kind::Foreign,
-None => Kind::Burst,
-}
+                // Only its place and length speak for a reply that does not begin as one.
+                Some(Kind::Reply { resembles: false, .. }) if self.recurs(&noise) => Kind::Foreign,
+                Some(kind) => kind,
+                None if self.recurs(&noise) => Kind::Foreign,
+                None => Kind::Burst,
+            }
         };
         self.disturbed |= !noise.is_stray;
         Some(Incident { kind, noise: noise.exhibit, after: self.latest.as_ref()?.into(), length: noise.length })

@@ -17,12 +17,9 @@ const POLLS_PER_DOUBLE: u64 = 10;
 #[derive(Debug, Default)]
 pub struct DuplicateAddress {
     second_replies: StationMap<Tally>,
-    
 }
 
 impl Rule for DuplicateAddress {
-    
-
     fn reply(&mut self, reply: &Frame, line: &Line) {
         if line.turns.is_second_reply
             && !line.turns.follows_timeout

@@ -15,7 +15,11 @@ impl Rule for Interference {
     fn report(&self, case: &Case<'_>, diagnosis: &mut Diagnosis) {
         let Line { damage, statistics, .. } = case.line;
         let has_answered = |station| statistics.unit(station).is_some_and(|unit| unit.replies > 0);
-let units: Vec<_> = damage.units().filter(|(station, unit)| has_answered(*station) && unit.replies.count > 0 && !damage.stands_out(unit, statistics.line.bytes))
+        let units: Vec<_> = damage
+            .units()
+            .filter(|(station, unit)| {
+                has_answered(*station) && unit.replies.count > 0 && !damage.stands_out(unit, statistics.line.bytes)
+            })
             .collect();
         let (requests, bursts) = (damage.requests.count, damage.bursts.count);
         let replies: u64 = units.iter().map(|(_, unit)| unit.replies.count).sum();
@@ -24,10 +28,7 @@ let units: Vec<_> = damage.units().filter(|(station, unit)| has_answered(*statio
         let (damaged, frames) = (requests + replies, statistics.line.frames + damage.frames());
         let message = match (requests, replies) {
             (0, 0) if bursts == 0 => return,
-            (0, 0) => format!(
-                "Noise came {} between {frames} frames, and damaged none.",
-                wording::times(bursts)
-            ),
+            (0, 0) => format!("Noise came {} between {frames} frames, and damaged none.", wording::times(bursts)),
             (_, 0) => format!("{requests} of {frames} frames are damaged, all of them the master's."),
             _ => format!(
                 "{damaged} of {frames} frames are damaged, and no sender stands out: {} and {} from {}.",

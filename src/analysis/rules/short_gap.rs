@@ -41,9 +41,14 @@ impl Rule for ShortGap {
         let Some(shortest) = self.shortest else { return };
         let replies = self.frames.count - self.requests;
         let kinds = [(self.requests, "request", "requests"), (replies, "reply", "replies")];
-let message = format!(
+        let message = format!(
             "The silence before {} is as short as {}, where the standard asks for {}.",
-wording::list(kinds.into_iter().filter(|kind| kind.0 > 0).map(|(count, one, several)| wording::counted(count, one, several))),
+            wording::list(
+                kinds
+                    .into_iter()
+                    .filter(|kind| kind.0 > 0)
+                    .map(|(count, one, several)| wording::counted(count, one, several))
+            ),
             wording::duration(shortest),
             wording::duration(self.t3_5),
         );

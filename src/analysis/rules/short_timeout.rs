@@ -21,7 +21,6 @@ pub struct ShortTimeout {
     abandoned: Option<Asked>,
     /// The latest request is a retry of it.
     retrying: bool,
-    
 }
 
 #[derive(Debug, Default)]
@@ -49,22 +48,21 @@ fn least(known: Option<Duration>, new: Option<Duration>) -> Option<Duration> {
 impl Rule for ShortTimeout {
     fn request(&mut self, request: &Frame, _line: &Line) {
         self.retrying = request.retry_of.is_some() && request.retry_of == self.abandoned.as_ref().map(|asked| asked.n);
-        
     }
 
     fn reply(&mut self, reply: &Frame, line: &Line) {
         let Some(unit) = self.units.entry(reply.station()) else { return };
         match (&reply.request, self.abandoned.as_ref().filter(|_| self.retrying)) {
             // Both the abandoned request and the next one were answered, or else a twin has spoken.
-_ if line.turns.is_second_reply => {
-if let Some(first_try) = self.abandoned.as_ref().filter(|_| line.turns.follows_timeout) {
-unit.late.evidence.add(first_try);
-line.turns.cite_previous(&mut unit.late.evidence);
-unit.late.add(reply);
-unit.slowest = unit.slowest.max(between(first_try.end, line.turns.previous_end()));
-}
-}
-(Some(asked), _) if reply.late => {
+            _ if line.turns.is_second_reply => {
+                if let Some(first_try) = self.abandoned.as_ref().filter(|_| line.turns.follows_timeout) {
+                    unit.late.evidence.add(first_try);
+                    line.turns.cite_previous(&mut unit.late.evidence);
+                    unit.late.add(reply);
+                    unit.slowest = unit.slowest.max(between(first_try.end, line.turns.previous_end()));
+                }
+            }
+            (Some(asked), _) if reply.late => {
                 unit.late.add_exchange(reply);
                 unit.slowest = unit.slowest.max(between(asked.end, reply.end));
             }
@@ -83,15 +81,14 @@ unit.slowest = unit.slowest.max(between(first_try.end, line.turns.previous_end()
                 tally.evidence.add(first_try);
                 tally.add_exchange(reply);
                 *slowest = needed.max(*slowest);
-                
             }
             (Some(_), None) => {
                 unit.answered_at_once += 1;
                 unit.quickest = least(unit.quickest, reply.latency());
             }
-(None, _) => {}
-}
-}
+            (None, _) => {}
+        }
+    }
 
     fn unanswered(&mut self, unanswered: &Unanswered, _line: &Line) {
         self.abandoned = unanswered.damaged_reply.is_none().then(|| unanswered.request.clone());

@@ -60,7 +60,7 @@ impl Rule for SilentUnit {
         let mut barely_asked = Vec::new();
         for (station, unit) in self.units.iter() {
             let Some(statistics) = case.line.statistics.unit(station) else { continue };
-            
+
             match statistics.replies {
                 0 if statistics.is_garbled() => {}
                 0 if statistics.timeouts < LEAST_POLLS => barely_asked.push((station, unit)),
@@ -95,7 +95,10 @@ impl Unit {
             (
                 Severity::Error,
                 &self.run,
-                format!("Unit {station} never answered: {} requests, no reply.", statistics.timeouts + statistics.damaged),
+                format!(
+                    "Unit {station} never answered: {} requests, no reply.",
+                    statistics.timeouts + statistics.damaged
+                ),
                 "Check its power, its address, rate and parity, and that its A and B are not swapped: from the wire \
                  these look alike. If no such device exists, take it off the master's list, for each try costs a timeout.",
             )
