@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::device_options::DeviceOptions;
 use super::file_messages::say;
-use super::line_options::LineOptions;
+use super::input_options::InputOptions;
 use super::live::parse_time;
 use super::write_options::WriteOptions;
 use crate::analysis::{Doctor, wording};
@@ -54,7 +54,7 @@ pub struct Args {
     report: Option<PathBuf>,
 
     #[command(flatten)]
-    line: LineOptions,
+    input: InputOptions,
 
     #[command(flatten)]
     devices: DeviceOptions,
@@ -129,16 +129,18 @@ fn open(args: &Args) -> Result<Session> {
     args.recording.refuse_to_replace(&args.sources)?;
     let decoder = args.devices.decoder()?;
     let is_live = args.sources.iter().any(|source| live::is_live(source));
+    let options = args.input.for_files();
+    super::stop_on_signals(&options.stop)?;
     let source = if is_live {
-        super::live::open(&args.sources, &args.line)?
+        super::live::open(&args.sources, &args.input.line)?
     } else {
-        file::open(&args.sources, &args.line.for_files())?
+        file::open(&args.sources, &options)?
     };
     let mut session = Session::new(source, decoder);
     session.live = is_live;
     session.duration = args.duration.or(is_live.then_some(USUAL_DURATION));
     session.doctor = Some(Doctor::default());
-    super::stop_on_signals(&session.stop)?;
+    session.stop = options.stop;
     if let Some(recorder) = args.recording.sink(&session, false)? {
         session.add_sink(recorder);
     }

@@ -9,9 +9,6 @@ mod live;
 mod recording;
 #[cfg(unix)]
 mod replay;
-mod replay;
-#[cfg(unix)]
-mod replaying;
 #[cfg(unix)]
 mod replaying;
 #[cfg(unix)]

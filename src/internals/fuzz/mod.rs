@@ -15,3 +15,5 @@ pub use rules::rules;
 pub use telnet::telnet;
 mod screen;
 pub use screen::screen;
+mod garbage;
+pub use garbage::garbage;

@@ -118,11 +118,7 @@ impl Draft {
     fn unit(&mut self, station: Station, unit: &Activity, profile: &Profile) {
         let scope = station_filter(station);
         let is_occasional = unit.rhythm.count < 3 && profile.length() > 3 * profile.polls.len() as u64;
-        let optional = if is_occasional || unit.attempts == 0 {
-            "optional = true"
-        } else {
-            ""
-        };
+        let optional = if is_occasional || unit.attempts == 0 { "optional = true" } else { "" };
         let latency = unit.latency.percentile(0.95).map(|slow| {
             let limit = slow.most * 2 + Duration::from_millis(20);
             format!("latency = {{ p95 = \"{}\" }}", words::duration(limit))

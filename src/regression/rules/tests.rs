@@ -116,11 +116,11 @@ fn a_mistake_is_refused_with_its_line() {
 #[test]
 fn starting_rules_pass_their_own_capture() {
     for &kind in TrafficKind::value_variants() {
-        for (seed, adapter, frames) in [(1, Adapter::Ftdi, 600), (2, Adapter::Untimed, 200), (3, Adapter::Ch340, 9)]
-        {
+        for (seed, adapter, frames) in [(1, Adapter::Ftdi, 600), (2, Adapter::Untimed, 200), (3, Adapter::Ch340, 9)] {
             let events = Simulation::new(kind.scenario(seed), adapter).frames(frames).record().0;
-            let text = starting_rules(entries(events.clone())).unwrap_or_else(|error| panic!("{kind:?} {adapter:?}: {error}"));
-let report = run(&text, events);
+            let text =
+                starting_rules(entries(events.clone())).unwrap_or_else(|error| panic!("{kind:?} {adapter:?}: {error}"));
+            let report = run(&text, events);
             assert!(report.passed(), "{kind:?} {adapter:?}\n{report}");
         }
     }

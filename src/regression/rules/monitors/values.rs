@@ -68,7 +68,10 @@ impl Monitor for Values {
         match &self.first {
             Some((first, evidence)) => Ruling::Broken {
                 expected: self.expected(),
-                found: format!("broken by {}, first by {first}", words::share_of(self.breaches, self.seen, " readings")),
+                found: format!(
+                    "broken by {}, first by {first}",
+                    words::share_of(self.breaches, self.seen, " readings")
+                ),
                 evidence: Some(*evidence),
             },
             None if self.seen == 0 => Ruling::no_value(&self.name),
