@@ -23,6 +23,12 @@ pub enum Form {
     Unchecked,
 }
 
+impl Form {
+    pub fn is_free(self) -> bool {
+        matches!(self, Self::Private | Self::Foreign)
+    }
+}
+
 /// Tells copies of a frame from other frames. Final zeros are left out, since the CRC cannot see them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Print {
@@ -93,7 +99,7 @@ impl Candidate {
 
     /// Whether its bytes alone leave its role open.
     pub fn fits_either_role(&self) -> bool {
-        self.gist.is_mirrored() || matches!(self.form, Form::Private | Form::Foreign)
+        self.gist.is_mirrored() || self.form.is_free()
     }
 
     #[inline]

@@ -45,6 +45,8 @@ pub struct Turn {
     pub pending: Option<Pending>,
     /// Garbage has come since the last frame, so a request or a reply may have gone unheard.
     pub garbled: bool,
+    /// The last frame had no grammar.
+    pub after_free: bool,
 }
 
 impl Turn {
@@ -60,7 +62,7 @@ impl Turn {
                 self.pending.filter(|pending| !self.garbled && pending.fit(&frame.gist, habits).is_none())
             }
         };
-        Self { pending, garbled: false }
+        Self { pending, garbled: false, after_free: frame.form.is_free() }
     }
 }
 
@@ -82,16 +84,10 @@ pub enum Wait {
 pub struct Unit {
     pub heard: bool,
     pub has_answered: bool,
-    /// It has sent a true CRC in a request, and in a reply.
-    checks: [bool; 2],
+    /// It has put a true CRC on a reply.
+    checks: bool,
     pub dialect: Quirks,
     answers_as: Option<u8>,
-}
-
-impl Unit {
-    pub fn sends_checksums(&self, role: Role) -> bool {
-        self.checks[role as usize]
-    }
 }
 
 #[derive(Debug)]
@@ -100,6 +96,7 @@ pub struct Habits {
     units: Box<[Unit; 256]>,
     /// The latest pairs of unit and function that had no grammar.
     free_pairs: Vec<(u8, u8)>,
+    master_checks: bool,
     slowest_reply: Option<Duration>,
     timeout: Option<Duration>,
     /// Positive where the first side asks.
@@ -117,6 +114,7 @@ impl Default for Habits {
             turn: Turn::default(),
             units: Box::new([Unit::default(); 256]),
             free_pairs: Vec::new(),
+            master_checks: false,
             slowest_reply: None,
             timeout: None,
             side_votes: 0,
@@ -138,6 +136,11 @@ impl Habits {
     #[inline]
     pub fn unit(&self, unit: u8) -> &Unit {
         &self.units[usize::from(unit)]
+    }
+
+    /// Whether the sender of `frame` has shown that it can compute a CRC.
+    pub fn sender_checks(&self, frame: &Candidate) -> bool {
+        if frame.role == Role::Request { self.master_checks } else { self.unit(frame.gist.unit).checks }
     }
 
     pub fn knows_free_pair(&self, unit: u8, function: u8) -> bool {
@@ -243,10 +246,11 @@ impl Habits {
         if frame.form != Form::Illegal {
             unit.heard = true;
             unit.dialect |= frame.quirks;
-            unit.checks[frame.role as usize] |= !frame.quirks.contains(Quirks::CRC_ZERO);
+            let checks = if frame.role == Role::Request { &mut self.master_checks } else { &mut unit.checks };
+            *checks |= !frame.quirks.contains(Quirks::CRC_ZERO);
         }
         let pair = (frame.gist.unit, frame.gist.function);
-        if matches!(frame.form, Form::Private | Form::Foreign) && !self.free_pairs.contains(&pair) {
+        if frame.form.is_free() && !self.free_pairs.contains(&pair) {
             self.free_pairs.insert(0, pair);
             self.free_pairs.truncate(64);
         }

@@ -39,8 +39,8 @@ pub fn of_frame(frame: &Candidate, habits: &Habits) -> Option<i32> {
         (if known { 6 } else { unknown_pair }) - i32::from(frame.padded) - 6 * i32::from(frame.open)
     };
     Some(match frame.form {
-        // A unit that has shown that it can compute a CRC does not leave it out: that is damage.
-        _ if frame.quirks.contains(Quirks::CRC_ZERO) && unit.sends_checksums(frame.role) => return None,
+        // From a sender that computes its CRCs, 0000 is damage.
+        _ if frame.quirks.contains(Quirks::CRC_ZERO) && habits.sender_checks(frame) => return None,
         _ if frame.quirks.contains(Quirks::CRC_ZERO) => match (unit.dialect.contains(Quirks::CRC_ZERO), frame.role) {
             (true, _) => -2,
             (false, Role::Request) => -10,
@@ -70,9 +70,12 @@ pub fn of_move(frame: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 
     let is_text_so_far = frame.open && matches!(frame.form, Form::Checked(_));
     let side = if setting.side.is_some_and(|role| role != frame.role) && !is_text_so_far { WRONG_SIDE } else { 0 };
     // Among thousands of bursts of garbage, one passes the CRC by chance.
-    let weak = matches!(frame.form, Form::Private | Form::Foreign) || frame.quirks.contains(Quirks::CRC_ZERO);
+    let weak = frame.form.is_free() || frame.quirks.contains(Quirks::CRC_ZERO);
     let lone = if weak && setting.turn.garbled && habits.hears_mostly_garbage() { GARBAGE + 6 } else { 0 };
+    // One frame with no grammar may be chance; a chain of them is not.
+    let chained = frame.form.is_free() && setting.turn.after_free && !setting.turn.garbled && !frame.open;
     side + lone
+        + if chained && !habits.knows_free_pair(frame.gist.unit, frame.gist.function) { 12 } else { 0 }
         + match frame.role {
             Role::Request => of_request(frame, setting, habits),
             Role::Response => of_reply(frame, setting, habits),
@@ -99,7 +102,7 @@ fn of_request(request: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32
 fn of_reply(reply: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 {
     let unheard = setting.turn.garbled || habits.hears_replies_only() || setting.side.is_some();
     // Nothing but its request makes a reply of a frame with no grammar, or vouches for one with no CRC.
-    let orphan = if unheard && !matches!(reply.form, Form::Private | Form::Foreign) { 0 } else { ORPHAN };
+    let orphan = if unheard && !reply.form.is_free() { 0 } else { ORPHAN };
     let Some(pending) = &setting.turn.pending else { return orphan };
     let copy = reply.print == pending.print && !reply.open;
     let agreement = match pending.fit(&reply.gist, habits) {
@@ -111,7 +114,7 @@ fn of_reply(reply: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 {
         Some(Fit::Exact) if copy && !reply.gist.is_mirrored() => {
             if reply.fits_either_role() && setting.wait == Wait::Unknown { -9 } else { 2 }
         }
-        Some(Fit::Exact) if matches!(reply.form, Form::Private | Form::Foreign) => 8,
+        Some(Fit::Exact) if reply.form.is_free() => 8,
         Some(Fit::Exact) => EXPECTED_REPLY,
         Some(Fit::Doubled) => 6,
         Some(Fit::OtherSize) => -4,

@@ -7,7 +7,7 @@ use super::candidate::{Candidate, Form};
 use super::habits::{Habits, Wait};
 use super::noise;
 use super::obvious::{self, Verdict};
-use super::search::{self, Decision, Horizon, Scratch};
+use super::search::{self, Decision, Horizon, Search};
 use crate::model::{Channel, Clock, Frame, Noise, NoiseReason, Read, Record, Timestamp};
 use crate::protocol::Quirks;
 
@@ -26,7 +26,7 @@ pub struct Wire {
     /// A search that settled nothing is not repeated before the backlog has this length.
     search_again_at: usize,
     after_stray: bool,
-    scratch: Scratch,
+    search: Search,
     decision: Decision,
 }
 
@@ -37,7 +37,7 @@ impl Wire {
             deadline: None,
             search_again_at: 0,
             after_stray: false,
-            scratch: Scratch::default(),
+            search: Search::default(),
             decision: Decision::default(),
         }
     }
@@ -108,16 +108,11 @@ impl Wire {
     /// Returns whether it settled anything.
     fn search(&mut self, horizon: Horizon, habits: &mut Habits, records: &mut Vec<Record>) -> bool {
         let mut decision = std::mem::take(&mut self.decision);
-        search::decide(&self.backlog, habits, horizon, &mut self.scratch, &mut decision);
+        self.search.decide(&self.backlog, habits, horizon, &mut decision);
         let mut done = 0;
-        for (index, &(start, mut frame)) in decision.frames.iter().enumerate() {
+        for &(start, frame) in &decision.frames {
             self.emit_noise(start - done, habits, records);
             done = start + frame.length;
-            let stray_follows = match decision.frames.get(index + 1) {
-                Some((next, _)) => self.is_stray_at(frame.length, next - start),
-                None => decision.stray_follows,
-            };
-            frame.quirks.set(Quirks::STRAY_BYTES, stray_follows);
             self.emit_frame(frame, self.backlog.timing(0..frame.length), habits, records);
         }
         self.emit_noise(decision.length - done, habits, records);
@@ -126,12 +121,6 @@ impl Wire {
         let settled = decision.length > 0;
         self.decision = decision;
         settled
-    }
-
-    /// Whether the noise between two offsets begins with stray bytes that touch what is before them.
-    fn is_stray_at(&self, from: usize, to: usize) -> bool {
-        let end = self.backlog.boundaries(to).map(|(offset, _)| offset).find(|&offset| offset >= from).unwrap_or(to);
-        end > from && noise::are_stray(&self.backlog.bytes()[from..end])
     }
 
     #[inline]
