@@ -85,7 +85,7 @@ impl Candidate {
             gist: Gist::new(protocol, unit, code, role, pdu),
             print: Print::of(bytes),
             open: false,
-            one_way: broadcast || body.starts_with(pdu::FORCE_LISTEN_ONLY),
+            one_way: broadcast ||  body.starts_with(pdu::FORCE_LISTEN_ONLY),
             padded: false,
         }
     }
@@ -110,6 +110,7 @@ impl Candidate {
                 let (_, decoded) = ascii::frame(bytes).expect("the line was parsed when it became a candidate");
                 Message::ascii(bytes, &decoded, self.role, self.quirks)
             }
+            _ if bytes.ends_with(&[0, 0]) => Message::rtu(bytes, self.role, self.quirks | Quirks::CRC_ZERO),
             _ => Message::rtu(bytes, self.role, self.quirks),
         }
     }
@@ -160,7 +161,7 @@ impl Finder<'_> {
         let checksum = match crc::checksum(&frame[..frame.len() - 2]) {
             computed if computed == shape.checksum => Quirks::empty(),
             computed if computed.swap_bytes() == shape.checksum => Quirks::CRC_SWAPPED,
-            _ if shape.checksum == 0 => Quirks::CRC_ZERO,
+            _ if shape.checksum == 0 => Quirks::CRC_MISSING,
             _ => return,
         };
         let mut candidate = Candidate::shaped(frame, role, &shape.pdu);

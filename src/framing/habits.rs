@@ -247,7 +247,7 @@ impl Habits {
             unit.heard = true;
             unit.dialect |= frame.quirks;
             let checks = if frame.role == Role::Request { &mut self.master_checks } else { &mut unit.checks };
-            *checks |= !frame.quirks.contains(Quirks::CRC_ZERO);
+            *checks |= !frame.quirks.contains(Quirks::CRC_MISSING);
         }
         let pair = (frame.gist.unit, frame.gist.function);
         if frame.form.is_free() && !self.free_pairs.contains(&pair) {

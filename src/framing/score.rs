@@ -40,8 +40,8 @@ pub fn of_frame(frame: &Candidate, habits: &Habits) -> Option<i32> {
     };
     Some(match frame.form {
         // From a sender that computes its CRCs, 0000 is damage.
-        _ if frame.quirks.contains(Quirks::CRC_ZERO) && habits.sender_checks(frame) => return None,
-        _ if frame.quirks.contains(Quirks::CRC_ZERO) => match (unit.dialect.contains(Quirks::CRC_ZERO), frame.role) {
+        _ if frame.quirks.contains(Quirks::CRC_MISSING) && habits.sender_checks(frame) => return None,
+        _ if frame.quirks.contains(Quirks::CRC_MISSING) => match (unit.dialect.contains(Quirks::CRC_MISSING), frame.role) {
             (true, _) => -2,
             (false, Role::Request) => -10,
             (false, Role::Response) => -EXPECTED_REPLY - 4,
@@ -70,7 +70,7 @@ pub fn of_move(frame: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 
     let is_text_so_far = frame.open && matches!(frame.form, Form::Checked(_));
     let side = if setting.side.is_some_and(|role| role != frame.role) && !is_text_so_far { WRONG_SIDE } else { 0 };
     // Among thousands of bursts of garbage, one passes the CRC by chance.
-    let weak = frame.form.is_free() || frame.quirks.contains(Quirks::CRC_ZERO);
+    let weak = frame.form.is_free() || frame.quirks.contains(Quirks::CRC_MISSING);
     let lone = if weak && setting.turn.garbled && habits.hears_mostly_garbage() { GARBAGE + 6 } else { 0 };
     // One frame with no grammar may be chance; a chain of them is not.
     let chained = frame.form.is_free() && setting.turn.after_free && !setting.turn.garbled && !frame.open;
@@ -101,8 +101,12 @@ fn of_request(request: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32
 
 fn of_reply(reply: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 {
     let unheard = setting.turn.garbled || habits.hears_replies_only() || setting.side.is_some();
-    // Nothing but its request makes a reply of a frame with no grammar, or vouches for one with no CRC.
-    let orphan = if unheard && !reply.form.is_free() { 0 } else { ORPHAN };
+    // Nothing but its request makes a reply of a frame with no grammar.
+    let orphan = match (reply.form.is_free() && setting.side.is_none(), unheard) {
+        (true, false) => 2 * ORPHAN,
+        (true, true) | (false, false) => ORPHAN,
+        (false, true) => 0,
+    };
     let Some(pending) = &setting.turn.pending else { return orphan };
     let copy = reply.print == pending.print && !reply.open;
     let agreement = match pending.fit(&reply.gist, habits) {

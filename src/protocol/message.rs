@@ -151,6 +151,8 @@ impl Message {
         self.role == Role::Request
             && match self.protocol {
                 Protocol::LsiTty => lsi_tty::expects_reply(self.function),
+                // Of another protocol, nobody can say.
+                _ if self.quirks.contains(Quirks::FOREIGN_SHAPE) => false,
                 _ => !self.is_broadcast() && !self.body().starts_with(pdu::FORCE_LISTEN_ONLY),
             }
     }

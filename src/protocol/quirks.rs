@@ -3,7 +3,7 @@
 bitflags::bitflags! {
     #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
     pub struct Quirks: u16 {
-        /// 0000 stands in place of the CRC, so nothing vouches for the data.
+        /// The CRC is 0000: the sender leaves it out, or counts its real one as data.
         const CRC_ZERO = 1;
         /// The CRC is sent high byte first.
         const CRC_SWAPPED = 1 << 1;
@@ -31,11 +31,14 @@ bitflags::bitflags! {
         const REQUESTS_ONLY = 1 << 12;
         /// The reply to a write repeats another address or value than was sent.
         const REPLY_DIFFERS = 1 << 13;
+        /// The 0000 is not the true CRC, so nothing vouches for the data.
+        const CRC_MISSING = 1 << 14;
     }
 }
 
-const NAMES: [(Quirks, &str); 14] = [
+const NAMES: [(Quirks, &str); 15] = [
     (Quirks::CRC_ZERO, "crc-zero"),
+    (Quirks::CRC_MISSING, "crc-missing"),
     (Quirks::CRC_SWAPPED, "crc-swapped"),
     (Quirks::WIDE_BYTE_COUNT, "wide-byte-count"),
     (Quirks::WIDE_REGISTERS, "four-byte-registers"),

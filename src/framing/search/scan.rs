@@ -63,7 +63,7 @@ impl<'a> Scan<'a> {
         let mut finder = Finder { found, unfinished: self.window.horizon != Horizon::End };
         finder.by_grammar(input);
         let anchored = self.is_anchored(at);
-        let unvouched = |frame: &Candidate| frame.quirks.contains(Quirks::CRC_ZERO);
+        let unvouched = |frame: &Candidate| frame.quirks.contains(Quirks::CRC_MISSING);
         let explained = finder.found.iter().any(|frame| !frame.open && !unvouched(frame));
         if !explained && (anchored || self.is_worth_a_blind_try(input)) {
             finder.by_checksum(input);
@@ -118,7 +118,7 @@ impl<'a> Scan<'a> {
 
 fn is_vouched(frame: &Candidate) -> bool {
     match frame.form {
-        Form::Sound(_) => !frame.quirks.contains(Quirks::CRC_ZERO),
+        Form::Sound(_) => !frame.quirks.contains(Quirks::CRC_MISSING),
         Form::Checked(_) => !frame.open,
         _ => false,
     }

@@ -54,7 +54,9 @@ impl Verdict {
         let contested = starts.filter(|&start| start >= settled).min().unwrap_or(length);
         let silences = window.boundaries.iter().filter(|(_, boundary)| *boundary == Boundary::Silence);
         let noise_until = silences.map(|(offset, _)| *offset).rfind(|&offset| offset <= contested).unwrap_or(0);
-        Self { last, next_frame: Some(contested), noise_until }
+        let following = lattice.path(best.last).map(|node| &lattice.nodes[node]).take_while(|node| node.start >= settled);
+        let begun = following.filter(|node| !node.frame.open || window.horizon == Horizon::Flowing).last();
+        Self { last, next_frame: Some(begun.map_or(length, |node| node.start)), noise_until }
     }
 
     /// Settles the front of a full window by the best reading, however slim its lead.
