@@ -10,6 +10,7 @@ mod file_messages;
 mod input_options;
 mod line_options;
 mod live;
+mod manual;
 mod output_options;
 mod ports;
 mod publish_options;
@@ -32,6 +33,14 @@ use crate::model::printable;
 /// Passive RS485 bus sniffer and Modbus protocol analyzer
 #[derive(Debug, Parser)]
 #[command(name = "bustap", version, max_term_width = 100)]
+#[command(after_help = "Examples:
+  bustap demo                                   See it work, with no hardware
+  bustap live /dev/ttyUSB0 --write bus.pcapng   Listen, and save for Wireshark
+  bustap read bus.pcapng --device 31=ducati     Decode saved traffic
+  bustap doctor /dev/ttyUSB0                    Find out what is wrong
+  bustap check new.pcapng --baseline bus.pcapng Compare with a good recording
+
+Exit status: 0 done; 1 check failed, or doctor found a fault; 2 bad usage or unusable input.")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -65,6 +74,12 @@ enum Command {
 
     /// Add bustap to Wireshark's capture interfaces
     Extcap(extcap::Args),
+
+    /// Print a completion script for a shell
+    Completions(manual::CompletionsArgs),
+
+    /// Print or install the man pages
+    Man(manual::ManArgs),
 }
 
 /// Runs the program with the process's arguments.
@@ -98,6 +113,8 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Check(args) => check::run(&args),
         Command::Replay(args) => replay::run(&args),
         Command::Dict(args) => dict::run(&args),
+        Command::Completions(args) => manual::completions(&args),
+        Command::Man(args) => manual::man(&args),
         Command::Extcap(args) => extcap::run(&args),
     }
 }

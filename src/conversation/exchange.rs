@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use crate::model::{Frame, Noise, Notice, Record, Station, Timestamp, Unanswered, Value};
-use crate::protocol::{Message, Span};
+use crate::protocol::{Message, Quirks, Span};
 
 /// How many entries may queue behind a request that is still open.
 const MOST_WAITING: usize = 4096;
@@ -45,6 +45,8 @@ pub enum Outcome {
     Orphan,
     /// A request to which no reply is due.
     Broadcast,
+    /// A frame of another protocol that uses the Modbus CRC, so that no reply can be known to be due.
+    Foreign,
     /// A second copy of a request, from an adapter that hears itself.
     Echo,
     /// The reply may yet come, or the capture ended first.
@@ -62,6 +64,7 @@ impl Outcome {
             Self::Late => "late",
             Self::Orphan => "orphan",
             Self::Broadcast => "broadcast",
+            Self::Foreign => "foreign",
             Self::Echo => "echo",
             Self::Pending => "pending",
         }
@@ -70,6 +73,7 @@ impl Outcome {
     pub(crate) fn of_frame(frame: &Frame) -> Self {
         match (frame.is_request(), frame.message.exception()) {
             (true, _) if frame.is_echo() => Self::Echo,
+            (true, _) if frame.message.quirks.contains(Quirks::FOREIGN_SHAPE) => Self::Foreign,
             (true, _) if !frame.message.expects_reply() => Self::Broadcast,
             (true, _) => Self::Pending,
             _ if frame.request.is_none() => Self::Orphan,
@@ -172,7 +176,8 @@ impl Gatherer {
         let open = frame.is_request() && !frame.is_echo();
         if open {
             for (entry, still_open) in self.waiting.iter_mut().rev().take(64) {
-                *still_open &= !matches!(entry, Entry::Exchange(Exchange { outcome: Outcome::Broadcast, .. }));
+                *still_open &=
+                    !matches!(entry, Entry::Exchange(Exchange { outcome: Outcome::Broadcast | Outcome::Foreign, .. }));
             }
         }
         self.waiting.push_back((Entry::Exchange(Exchange::new(frame)), open));

@@ -3,6 +3,8 @@
 mod exchange;
 mod open;
 mod serial;
+#[cfg(test)]
+mod tests;
 mod transactions;
 
 use std::collections::BTreeMap;

@@ -141,9 +141,10 @@ impl Kind {
         match self {
             Self::Outcome(name) => exchange.outcome.name() == name,
             Self::Unanswered => matches!(exchange.outcome, Outcome::Timeout | Outcome::Damaged),
-            Self::Error => {
-                !matches!(exchange.outcome, Outcome::Ok | Outcome::Broadcast | Outcome::Echo | Outcome::Pending)
-            }
+            Self::Error => !matches!(
+                exchange.outcome,
+                Outcome::Ok | Outcome::Broadcast | Outcome::Foreign | Outcome::Echo | Outcome::Pending
+            ),
             Self::Retry => exchange.first().retry_of.is_some(),
             Self::Request => exchange.request.is_some(),
             Self::Response => exchange.response.is_some(),

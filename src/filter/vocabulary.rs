@@ -36,6 +36,7 @@ const OUTCOMES: &[&str] = &[
     "late",
     "orphan",
     "broadcast",
+    "foreign",
     "echo",
     "pending",
     "unanswered",

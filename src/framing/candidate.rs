@@ -85,7 +85,7 @@ impl Candidate {
             gist: Gist::new(protocol, unit, code, role, pdu),
             print: Print::of(bytes),
             open: false,
-            one_way: broadcast ||  body.starts_with(pdu::FORCE_LISTEN_ONLY),
+            one_way: broadcast || body.starts_with(pdu::FORCE_LISTEN_ONLY),
             padded: false,
         }
     }

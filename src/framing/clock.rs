@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use crate::model::{Channel, Clock, Timestamp};
 
-/// Assumed until there is a measurement: the latency timer of an FTDI adapter, and a millisecond.
-const ASSUMED_DOUBT: Duration = Duration::from_millis(17);
+/// Assumed until there is a measurement: the latency timer of an FTDI adapter, and a quarter.
+const ASSUMED_DOUBT: Duration = Duration::from_millis(20);
 /// In this much traffic, an adapter that delivers on a timer has split many frames.
 const ENOUGH_TRAFFIC: Duration = Duration::from_millis(300);
 /// One USB frame, or one turn of the scheduler.
 const LEAST_HOST_DOUBT: Duration = Duration::from_millis(1);
-const SILENT_CHARACTERS: u32 = 3;
+const SILENT_CHARACTERS: usize = 3;
 
 #[derive(Debug, Clone)]
 pub struct LineClock {
@@ -85,17 +85,15 @@ impl LineClock {
             }
             Clock::Adapter => ASSUMED_DOUBT,
         };
-        self.lateness.max(least)
+        // The worst that has been seen is not quite the worst there is.
+        let seen = self.lateness.as_nanos() as u64;
+        Duration::from_nanos(seen.saturating_add(seen / 4)).max(least)
     }
 
     /// Whether a gap between two reads is too long for late delivery to explain.
     #[inline]
     pub fn proves_silence(&self, gap: Duration) -> bool {
-        let needed = self.char_time * SILENT_CHARACTERS;
-        if gap <= needed {
-            return false;
-        }
-        let doubt = self.doubt().as_nanos() as u64;
-        gap > needed + Duration::from_nanos(doubt.saturating_add(doubt / 4))
+        let needed = self.characters(SILENT_CHARACTERS);
+        gap > needed && gap > needed + self.doubt()
     }
 }

@@ -14,6 +14,8 @@ mod noise;
 mod obvious;
 mod score;
 mod search;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 use duplex::Duplex;

@@ -41,11 +41,13 @@ pub fn of_frame(frame: &Candidate, habits: &Habits) -> Option<i32> {
     Some(match frame.form {
         // From a sender that computes its CRCs, 0000 is damage.
         _ if frame.quirks.contains(Quirks::CRC_MISSING) && habits.sender_checks(frame) => return None,
-        _ if frame.quirks.contains(Quirks::CRC_MISSING) => match (unit.dialect.contains(Quirks::CRC_MISSING), frame.role) {
-            (true, _) => -2,
-            (false, Role::Request) => -10,
-            (false, Role::Response) => -EXPECTED_REPLY - 4,
-        },
+        _ if frame.quirks.contains(Quirks::CRC_MISSING) => {
+            match (unit.dialect.contains(Quirks::CRC_MISSING), frame.role) {
+                (true, _) => -2,
+                (false, Role::Request) => -10,
+                (false, Role::Response) => -EXPECTED_REPLY - 4,
+            }
+        }
         Form::Sound(fields) => CHECKSUM + fields + address + novel(DIALECTS),
         Form::Illegal => CHECKSUM - 10 + address,
         Form::Private => free(-9),
@@ -100,7 +102,9 @@ fn of_request(request: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32
 }
 
 fn of_reply(reply: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 {
-    let unheard = setting.turn.garbled || habits.hears_replies_only() || setting.side.is_some();
+    // Garbage soon after a request is its reply. Any other may have been a request.
+    let reply_was_due = setting.turn.pending.is_some_and(|pending| !pending.one_way) && setting.wait != Wait::Overdue;
+    let unheard = (setting.turn.garbled && !reply_was_due) || habits.hears_replies_only() || setting.side.is_some();
     // Nothing but its request makes a reply of a frame with no grammar.
     let orphan = match (reply.form.is_free() && setting.side.is_none(), unheard) {
         (true, false) => 2 * ORPHAN,
@@ -129,7 +133,7 @@ fn of_reply(reply: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 {
     let spent = if setting.turn.garbled { -12 } else { 0 };
     let worth =
         agreement + spent + if setting.side.is_some() { 0 } else { lateness(pending, copy, setting.wait, habits) };
-    if unheard { worth.max(orphan) } else { worth }
+    if unheard || setting.turn.garbled { worth.max(orphan) } else { worth }
 }
 
 /// The clock is all that tells the reply to function 5 or 6 from a retry.

@@ -134,7 +134,7 @@ impl Wire {
         if let Some(pending) = habits.turn.pending.filter(|pending| pending.print == frame.print) {
             let wait = habits.wait(&pending, timing.start, doubt);
             frame.quirks.set(Quirks::ECHO, habits.is_echo(&pending, &frame, wait) && !habits.turn.garbled);
-            role_guessed |= frame.fits_either_role() && matches!(wait, Wait::Unknown | Wait::Long);
+            role_guessed |= frame.fits_either_role() && !frame.one_way && matches!(wait, Wait::Unknown | Wait::Long);
         }
         records.push(Record::Frame(Frame {
             time: timing.start,

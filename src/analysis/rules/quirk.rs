@@ -12,7 +12,7 @@ use crate::protocol::Quirks;
 
 /// The other quirks have rules of their own.
 const DESCRIPTIONS: [(Quirks, &str); 9] = [
-    (Quirks::CRC_ZERO, "0000 in place of the checksum"),
+    (Quirks::CRC_ZERO, "0000 for a checksum"),
     (Quirks::CRC_SWAPPED, "the checksum's bytes swapped"),
     (Quirks::WIDE_BYTE_COUNT, "a two-byte byte count"),
     (Quirks::WIDE_REGISTERS, "four bytes to a register"),

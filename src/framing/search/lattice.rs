@@ -10,12 +10,15 @@ use crate::protocol::Protocol;
 
 /// How many paths may be crossing noise at once.
 const MOST_ENDED: usize = 12;
+const FIRM_MARGIN: i32 = 8;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Node {
     pub start: usize,
     pub frame: Candidate,
     pub previous: Option<usize>,
+    /// For an open node, the last node that stands whatever the open one turns out to be.
+    pub firm: Option<usize>,
     score: i32,
     turn: Turn,
 }
@@ -113,9 +116,24 @@ impl Lattice {
         });
         if let Some(way) = extended.max_by_key(|way| way.score) {
             let turn = way.turn.after(frame, timing.end, habits);
+            let firm = if frame.open { self.firm(way.last, at, window) } else { way.last };
             self.ahead.push(self.nodes.len());
-            self.nodes.push(Node { start: at, frame: *frame, previous: way.last, score: way.score + worth, turn });
+            self.nodes.push(Node {
+                start: at,
+                frame: *frame,
+                previous: way.last,
+                firm,
+                score: way.score + worth,
+                turn,
+            });
         }
+    }
+
+    /// The last node that the path to `last` shares with all the good paths to `at`.
+    fn firm(&self, last: Option<usize>, at: usize, window: &Window<'_>) -> Option<usize> {
+        let best = self.ways(at, window).map(|way| way.score).max()?;
+        let good = self.ways(at, window).filter(|way| best - way.score < FIRM_MARGIN);
+        good.fold(last, |agreed, way| self.common(agreed, way.last))
     }
 
     /// From `last` back to the first node.
@@ -130,6 +148,11 @@ impl Lattice {
             *later = self.nodes[(*later)?].previous;
         }
         one
+    }
+
+    /// Where the frame after `node` begins, on the path to `last`.
+    pub fn after(&self, node: usize, last: usize) -> Option<usize> {
+        self.path(Some(last)).take_while(|&later| later != node).last().map(|next| self.nodes[next].start)
     }
 
     pub fn end_of(&self, node: Option<usize>) -> usize {

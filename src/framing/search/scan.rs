@@ -52,8 +52,8 @@ impl<'a> Scan<'a> {
         let node = self.lattice.nodes.len() - 1;
         // A frame waits for the verdict on a byte that touches it.
         let touched = self.window.bytes.get(only.end()).is_some_and(|&next| may_be_stray(next, self.window.habits));
-        let last = if only.frame.open || touched { only.previous? } else { node };
-        Some(Verdict { last: Some(last), next_frame: (last != node).then_some(only.start), noise_until: 0 })
+        let last = if only.frame.open || touched { only.firm? } else { node };
+        Some(Verdict { last: Some(last), next_frame: self.lattice.after(last, node), noise_until: 0 })
     }
 
     #[inline]

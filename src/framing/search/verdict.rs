@@ -4,6 +4,7 @@ use super::lattice::{Lattice, Way};
 use super::window::Window;
 use super::{Decision, Horizon};
 use crate::framing::backlog::Boundary;
+use crate::framing::candidate::{Candidate, Form};
 use crate::framing::noise::is_glitch;
 use crate::protocol::Quirks;
 
@@ -35,18 +36,25 @@ impl Verdict {
                 noise_until: if window.horizon == Horizon::End { length } else { 0 },
             };
         };
+        let is_whole_line = |node: usize| matches!(lattice.nodes[node].frame, Candidate { form: Form::Checked(_), open: false, .. });
         let margin = match window.horizon {
             Horizon::End => return Self { last: best.last, next_frame: Some(length), noise_until: length },
             Horizon::Lull => LULL_MARGIN,
+            // A line of text shows where it ends, so only its role can be in doubt.
+            Horizon::Flowing if lattice.path(best.last).any(is_whole_line) => LULL_MARGIN,
             Horizon::Flowing => FLOWING_MARGIN,
         };
         let rivals = || endings.iter().filter(|way| best.score - way.score < margin).map(|way| way.last);
-        let mut last = rivals().fold(best.last, |agreed, rival| lattice.common(agreed, rival));
-        if let Some(node) = last.map(|node| &lattice.nodes[node]) {
-            let touched = matches!(window.bytes[node.end()..], [next] if is_glitch(next));
-            if node.frame.open || (touched && window.horizon == Horizon::Flowing) {
-                last = node.previous;
-            }
+        let firm = |last: Option<usize>| match last.map(|node| &lattice.nodes[node]) {
+            Some(node) if node.frame.open => node.firm,
+            _ => last,
+        };
+        let mut last = rivals().fold(best.last, |agreed, rival| lattice.common(agreed, firm(rival)));
+        if let Some(node) = last.map(|node| &lattice.nodes[node])
+            && window.horizon == Horizon::Flowing
+            && matches!(window.bytes[node.end()..], [next] if is_glitch(next))
+        {
+            last = node.previous;
         }
         // Noise is certain up to the last silence before which no good reading has another frame.
         let settled = lattice.end_of(last);
@@ -54,7 +62,8 @@ impl Verdict {
         let contested = starts.filter(|&start| start >= settled).min().unwrap_or(length);
         let silences = window.boundaries.iter().filter(|(_, boundary)| *boundary == Boundary::Silence);
         let noise_until = silences.map(|(offset, _)| *offset).rfind(|&offset| offset <= contested).unwrap_or(0);
-        let following = lattice.path(best.last).map(|node| &lattice.nodes[node]).take_while(|node| node.start >= settled);
+        let following =
+            lattice.path(best.last).map(|node| &lattice.nodes[node]).take_while(|node| node.start >= settled);
         let begun = following.filter(|node| !node.frame.open || window.horizon == Horizon::Flowing).last();
         Self { last, next_frame: Some(begun.map_or(length, |node| node.start)), noise_until }
     }

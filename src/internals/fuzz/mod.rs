@@ -17,3 +17,7 @@ mod screen;
 pub use screen::screen;
 mod garbage;
 pub use garbage::garbage;
+mod modbus;
+pub use modbus::modbus;
+pub(crate) mod pipeline;
+pub use pipeline::pipeline;

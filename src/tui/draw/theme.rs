@@ -36,7 +36,7 @@ pub fn outcome(outcome: Outcome) -> Style {
         Outcome::Ok => GOOD,
         Outcome::Timeout | Outcome::Damaged => ERROR,
         Outcome::Exception(_) | Outcome::Late | Outcome::Orphan => WARNING,
-        Outcome::Broadcast | Outcome::Echo | Outcome::Pending => QUIET,
+        Outcome::Broadcast | Outcome::Foreign | Outcome::Echo | Outcome::Pending => QUIET,
     }
 }
 

@@ -196,6 +196,7 @@ fn summary(exchange: &Exchange, failure: &Failure) -> String {
         (Outcome::Late, _) => format!("Unit {unit} answered{after}, when the master had moved on"),
         (Outcome::Orphan, _) => format!("A reply from unit {unit} whose request was not heard"),
         (Outcome::Broadcast, _) => "A request to which no reply is due".into(),
+        (Outcome::Foreign, _) => "A frame of another protocol, whose role is unknown".into(),
         (Outcome::Echo, _) => "The request before, heard a second time".into(),
         (Outcome::Pending, _) => format!("No reply from unit {unit} so far"),
     }

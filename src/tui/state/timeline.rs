@@ -199,6 +199,6 @@ fn cell_of(outcome: Outcome) -> Cell {
         Outcome::Timeout => Cell::Timeout,
         Outcome::Damaged => Cell::Damage,
         Outcome::Late => Cell::Late,
-        Outcome::Broadcast | Outcome::Echo | Outcome::Pending => Cell::Request,
+        Outcome::Broadcast | Outcome::Foreign | Outcome::Echo | Outcome::Pending => Cell::Request,
     }
 }
