@@ -36,7 +36,8 @@ impl Verdict {
                 noise_until: if window.horizon == Horizon::End { length } else { 0 },
             };
         };
-        let is_whole_line = |node: usize| matches!(lattice.nodes[node].frame, Candidate { form: Form::Checked(_), open: false, .. });
+        let is_whole_line =
+            |node: usize| matches!(lattice.nodes[node].frame, Candidate { form: Form::Checked(_), open: false, .. });
         let margin = match window.horizon {
             Horizon::End => return Self { last: best.last, next_frame: Some(length), noise_until: length },
             Horizon::Lull => LULL_MARGIN,

@@ -211,9 +211,10 @@ impl History {
     /// Stray bytes are none: on some lines they come with every frame, and harm nothing.
     pub fn is_error(&self, id: u64) -> bool {
         self.row(id).is_some_and(|row| match &row.kind {
-            RowKind::Exchange { outcome, .. } => {
-                !matches!(outcome, Outcome::Ok | Outcome::Broadcast | Outcome::Foreign | Outcome::Echo | Outcome::Pending)
-            }
+            RowKind::Exchange { outcome, .. } => !matches!(
+                outcome,
+                Outcome::Ok | Outcome::Broadcast | Outcome::Foreign | Outcome::Echo | Outcome::Pending
+            ),
             RowKind::Noise(reason) => *reason != NoiseReason::Stray,
             RowKind::Notice(notice) => matches!(notice.kind, NoticeKind::Loss { .. } | NoticeKind::LineErrors { .. }),
         })
