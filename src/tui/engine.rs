@@ -85,11 +85,15 @@ impl Engine {
         false
     }
 
-    /// Brings the findings up to date.
+    /// Brings the findings up to date, and the names of units that have identified themselves or moved.
     pub fn examine(&mut self) {
-        let findings = self.session.findings();
+        let (findings, decoder) = (self.session.findings(), &self.session.pipeline.decoder);
         let mut capture = self.capture.write();
         capture.summary.findings = findings;
+        let is_renamed = |station| decoder.unit_name(station) != capture.decoder.unit_name(station);
+        if capture.summary.statistics.units().any(|(station, _)| is_renamed(station)) {
+            capture.decoder = decoder.clone();
+        }
     }
 
     /// Says what it did.
@@ -153,7 +157,7 @@ impl Engine {
             values
         };
         let mut capture = self.capture.write();
-        (capture.summary.values, capture.decoder) = (values, self.fresh_decoder.clone());
+        (capture.summary.values, capture.decoder) = (values, self.session.pipeline.decoder.clone());
         capture.decoding += 1;
     }
 

@@ -53,9 +53,6 @@ fn explain(canvas: &mut Canvas, mut area: Rect, finding: &Finding, scene: &Scene
     canvas.paragraph(&mut area, "What to do", theme::TITLE);
     canvas.paragraph(&mut area, &finding.advice, theme::PLAIN);
     area.cut_top(space);
-    let counts =
-        finding.counts.iter().map(|(name, count)| format!("{} {}", name.replace('_', " "), words::number(*count, 9)));
-    canvas.paragraph(&mut area, &counts.collect::<Vec<_>>().join(" · "), theme::QUIET);
     if !finding.evidence.is_empty() {
         let named: Vec<_> = finding.evidence.iter().take(MOST_NAMED).map(|n| format!("#{n}")).collect();
         let more = if finding.evidence.len() > MOST_NAMED { " and more" } else { "" };

@@ -66,7 +66,12 @@ fn hints(app: &App, scene: &Scene) -> Vec<(Action, &'static str)> {
         View::Timeline => {
             vec![(Action::ZoomIn, "zoom"), (sideways, "select"), (Action::NextError, "error"), (Action::Open, "detail")]
         }
-        View::Findings => vec![(Action::Open, "show its frames")],
+        View::Findings => {
+            let selected = scene.findings().get(app.findings.index).map(|(_, finding)| *finding);
+            Vec::from_iter(
+                selected.filter(|finding| !finding.evidence.is_empty()).map(|_| (Action::Open, "its frames")),
+            )
+        }
     });
     if listening && app.paused.is_none() {
         hints.push((Action::Pause, "pause"));

@@ -136,6 +136,9 @@ fn contents(exchange: &Exchange, row: u64, room: u16, scene: &Scene) -> Vec<Piec
     if let Some(code) = exchange.response.as_ref().and_then(|reply| reply.message.exception()) {
         remark(refusal(code), theme::WARNING);
     }
+    if exchange.frames().any(|frame| frame.role_guessed) {
+        remark("role guessed".into(), theme::QUIET);
+    }
     if exchange.first().retry_of.is_some() {
         remark("retry".into(), theme::WARNING);
     }

@@ -78,7 +78,7 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
         let (least, greatest) =
             series.extremes.map(|(least, most)| (extreme(least), extreme(most))).unwrap_or_default();
         let unit = match table.width(0) {
-            ..8 if key.station.server.is_none() => key.station.unit.to_string(),
+            width @ ..8 if width < unit && key.station.server.is_none() => key.station.unit.to_string(),
             _ => words::station(key.station, scene.decoder),
         };
         table.row(

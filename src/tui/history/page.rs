@@ -157,16 +157,32 @@ impl Page {
     }
 
     fn pack_frame(&mut self, frame: &Frame) {
+        // Every field is named, so that a new one cannot be left out unnoticed.
+        let Frame {
+            n,
+            time,
+            end,
+            doubt,
+            pause,
+            link,
+            message,
+            request,
+            late,
+            role_guessed,
+            retry_of,
+            decoded: _,
+            breaches: _,
+        } = frame;
         self.starts.push(self.tape.len() as u32);
         self.tape.number(FRAME);
-        self.tape.number(frame.n - self.first_n);
-        pack_message(&mut self.tape, &frame.message);
-        self.pack_place(frame.time, frame.end, frame.link.as_ref());
-        self.tape.number(nanos(frame.doubt));
-        self.tape.number(nanos(frame.pause));
-        self.tape.number(frame.late.into());
-        for earlier in [frame.request.as_ref().map(|asked| asked.n), frame.retry_of] {
-            self.tape.optional(earlier.map(|n| frame.n.saturating_sub(n)));
+        self.tape.number(n - self.first_n);
+        pack_message(&mut self.tape, message);
+        self.pack_place(*time, *end, link.as_ref());
+        self.tape.number(nanos(*doubt));
+        self.tape.number(nanos(*pause));
+        self.tape.number(u64::from(*role_guessed) << 1 | u64::from(*late));
+        for earlier in [request.as_ref().map(|asked| asked.n), *retry_of] {
+            self.tape.optional(earlier.map(|earlier| n.saturating_sub(earlier)));
         }
         self.tape.optional(self.decoded.pack(frame));
     }
@@ -177,7 +193,8 @@ impl Page {
         (frame.time, frame.end, frame.link) = self.unpack_place(reader);
         frame.doubt = Duration::from_nanos(reader.number());
         frame.pause = Duration::from_nanos(reader.number());
-        frame.late = reader.number() != 0;
+        let flags = reader.number();
+        (frame.role_guessed, frame.late) = (flags & 2 != 0, flags & 1 != 0);
         frame.request = reader.optional().and_then(|back| requests(n - back));
         frame.retry_of = reader.optional().map(|back| n - back);
         if let Some(place) = reader.optional().filter(|_| with_values) {

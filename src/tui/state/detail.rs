@@ -116,6 +116,10 @@ impl Detail {
         for quirk in frame.message.quirks.names() {
             self.push(Kind::Problem(Severity::Warning), "quirk", quirk);
         }
+        if frame.role_guessed {
+            self.push(Kind::Problem(Severity::Info), "role", "a guess").remark =
+                Some("These bytes fit a request and a reply alike, and nothing says which they are.".into());
+        }
         if let Some(n) = frame.retry_of {
             self.push(Kind::Field, "retry of", format!("#{n}"));
         }

@@ -21,7 +21,6 @@ const REACH: u64 = 16;
 
 #[derive(Debug, Default)]
 pub struct Timeline {
-    /// `None` until the user chooses, while it suits the line's speed.
     zoom: Option<u32>,
     /// The left edge, which stays put while the selection is in sight.
     start: Option<Timestamp>,
@@ -58,10 +57,18 @@ pub struct Lanes {
 }
 
 impl Timeline {
-    fn level(&self, scene: &Scene) -> u32 {
-        // About six characters to a column, so that a request just shows.
-        let wanted = scene.summary.statistics.settings.map_or(Duration::from_millis(5), |line| line.char_time() * 4);
-        self.zoom.or_else(|| (0..ZOOMS).find(|level| step_of(*level) >= wanted)).unwrap_or(0)
+    /// Shows a round of polls, as long as frames stay wide enough to tell apart. It is settled once
+    /// a round is known, so that the scale does not move by itself.
+    fn level(&mut self, scene: &Scene) -> u32 {
+        self.zoom.unwrap_or_else(|| {
+            let statistics = &scene.summary.statistics;
+            let character = statistics.settings.map_or(Duration::from_millis(1), |line| line.char_time());
+            let round = statistics.units().filter_map(|(_, unit)| unit.poll_period()).min();
+            let wanted = (round.unwrap_or_default() / self.columns.max(1)).clamp(character * 4, character * 16);
+            let level = (0..ZOOMS).find(|level| step_of(*level) >= wanted).unwrap_or(ZOOMS - 1);
+            self.zoom = round.map(|_| level);
+            level
+        })
     }
 
     pub fn zoom(&mut self, scene: &Scene, closer: bool) {
@@ -70,7 +77,7 @@ impl Timeline {
     }
 
     /// The row that is about `pages` screens away from `row`.
-    pub fn page_from(&self, scene: &Scene, row: u64, pages: isize) -> u64 {
+    pub fn page_from(&mut self, scene: &Scene, row: u64, pages: isize) -> u64 {
         let (time, rows) = (scene.history.time(row).unwrap_or_default(), scene.rows());
         let distance = step_of(self.level(scene)) * self.columns;
         if pages < 0 {
@@ -80,13 +87,13 @@ impl Timeline {
         }
     }
 
-    /// Around `selected`, or up to the present while `following`.
+    /// Around `selected` or, while `following`, up to the present, unless that would leave it far behind.
     pub fn lanes(&mut self, scene: &Scene, selected: u64, following: bool, columns: u16) -> Lanes {
         self.columns = columns.into();
         let (step, history, rows) = (step_of(self.level(scene)), scene.history, scene.rows());
         let (span, time) = (step * self.columns, history.time(selected).unwrap_or_default());
         let start = match self.start {
-            _ if following => scene.summary.now.unwrap_or(time) - span + step,
+            _ if following => scene.summary.now.unwrap_or(time).min(time + span / 2) - span + step,
             Some(start) if (start..start + span * 7 / 8).contains(&time) => start,
             _ => time - span / 3,
         };

@@ -7,7 +7,9 @@ use super::Scene;
 use super::cursor::Scroll;
 use super::keys::Motion;
 use super::scan::Scan;
+use crate::conversation::Outcome;
 use crate::filter::Filter;
+use crate::tui::history::Glance;
 
 #[derive(Debug, Default)]
 pub struct Traffic {
@@ -15,6 +17,8 @@ pub struct Traffic {
     search: Option<Search>,
     /// `None` while following the newest row.
     selected: Option<u64>,
+    /// The newest row, while it awaits its reply. Following passes it over, or the detail pane would flicker.
+    awaited: Option<u64>,
     /// The row at the top of the pane. Its index changes as rows are found and dropped.
     top: u64,
     scroll: Scroll,
@@ -51,6 +55,8 @@ impl Traffic {
 
     pub fn refresh(&mut self, scene: &Scene, deadline: Instant) {
         self.rows = scene.rows();
+        let is_awaited = |row: &u64| matches!(scene.history.glance(*row), Some(Glance::Exchange(_, Outcome::Pending)));
+        self.awaited = (scene.settled_rows().end..self.rows.end).next_back().filter(is_awaited);
         let Some(Search { filter, settled, unsettled }) = &mut self.search else { return };
         let passes = |row: u64| scene.history.entry(row).is_some_and(|entry| filter.matches(&entry, scene.decoder));
         settled.advance(scene.settled_rows(), deadline, |row| passes(row).then_some(()));
@@ -89,7 +95,8 @@ impl Traffic {
     }
 
     pub fn index(&self) -> usize {
-        self.index_of(self.selected.unwrap_or(u64::MAX))
+        let index = self.index_of(self.selected.unwrap_or(u64::MAX));
+        index.saturating_sub(usize::from(self.is_following() && self.row(index) == self.awaited))
     }
 
     pub fn current(&self) -> Option<u64> {
@@ -142,6 +149,9 @@ impl Traffic {
     /// The rows to draw in `height` lines.
     pub fn window(&mut self, height: u16) -> Vec<u64> {
         self.scroll.top = self.index_of(self.top);
+        if self.is_following() {
+            self.scroll.top = self.len();
+        }
         let lines = self.scroll.reveal(self.index(), self.len(), height.into());
         let rows: Vec<_> = lines.filter_map(|index| self.row(index)).collect();
         self.top = rows.first().copied().unwrap_or(self.top);

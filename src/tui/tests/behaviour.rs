@@ -83,7 +83,7 @@ fn a_finding_leads_to_its_frames() {
 fn a_mark_finds_the_register_behind_a_button() {
     let mut rig = rig_for(plant_events(), true, usize::MAX);
     rig.hear_rows(10).press("m").shows("Nothing has changed yet");
-    rig.hear_rows(16).shows("3 values changed").hides("holding 103").press("i").shows("0 values changed");
+    rig.hear_rows(16).shows("4 values changed").hides("holding 103").press("i").shows("0 values changed");
     rig.hear_rows(25).shows("1 value changed").selects("holding 103");
     rig.press("<Esc>").shows("holding 100");
 }

@@ -11,7 +11,7 @@ fn examined_plant() -> Rig {
         station: Some(Station::serial(unit)),
         message: message.into(),
         advice: advice.into(),
-        counts: vec![("polls", 3.0), ("replies", 0.0)],
+        counts: Vec::new(),
         evidence: vec![13, 32],
         baud: None,
         symptoms: Vec::new(),
