@@ -6,7 +6,7 @@
 //! use bustap::{Capture, Outcome, Rules};
 //!
 //! # fn main() -> Result<(), bustap::Error> {
-//! let capture = Capture::open("captures/meter.reads")?.with_device(31, "ducati")?;
+//! let capture = Capture::open("captures/meter.pcapng")?.with_device(31, "ducati")?;
 //!
 //! for exchange in capture.exchanges()? {
 //!     let exchange = exchange?;
@@ -19,7 +19,7 @@
 //! let report = capture.check(&Rules::open("captures/meter.rules.toml")?)?;
 //! assert!(report.passed(), "{report}");
 //!
-//! let report = Capture::open("captures/meter-regressed.reads")?.compare(&capture)?;
+//! let report = Capture::open("captures/meter-regressed.pcapng")?.compare(&capture)?;
 //! assert!(report.failures().any(|failure| failure.name().contains("replies are slower")));
 //! # Ok(())
 //! # }

@@ -81,9 +81,20 @@ impl ExactComparison {
             };
             let ((was, old_place), (is, new_place)) = (excerpt(old.collect()), excerpt(new.collect()));
             let new_place = new_place.or(self.new.front().map(|line| line.1));
-            self.differences.push(Check::new(CODE, name, Verdict::Failed).was(was, old_place).is(is, new_place));
+            self.note(Check::new(CODE, name, Verdict::Failed).was(was, old_place).is(is, new_place));
         }
         Ok(removed + added > 0)
+    }
+
+    /// Differences within one frame are shown as one.
+    fn note(&mut self, difference: Check) {
+        let places = |check: &Check| check.evidence.zip(check.baseline_evidence);
+        match self.differences.last_mut() {
+            Some(last) if places(last).is_some() && places(last) == places(&difference) => {
+                last.extend(&difference.expected, &difference.found);
+            }
+            _ => self.differences.push(difference),
+        }
     }
 
     /// How many lines of each side come before the two agree again.

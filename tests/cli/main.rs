@@ -1,6 +1,9 @@
 //! The program as its users run it. These tests need only Rust.
 
 mod doctor;
+mod captures;
+mod check;
+mod filter;
 #[cfg(unix)]
 mod line;
 #[cfg(unix)]

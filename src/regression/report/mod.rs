@@ -75,6 +75,13 @@ impl Check {
         Self { expected: expected.into(), baseline_evidence: evidence.into(), ..self }
     }
 
+    /// Adds lines to both sides.
+    pub(crate) fn extend(&mut self, expected: &str, found: &str) {
+        for (lines, more) in [(&mut self.expected, expected), (&mut self.found, found)] {
+            *lines = format!("{lines}\n{more}").trim_matches('\n').into();
+        }
+    }
+
     pub(crate) fn is(self, found: impl Into<String>, evidence: impl Into<Option<Evidence>>) -> Self {
         Self { found: found.into(), evidence: evidence.into(), ..self }
     }

@@ -77,9 +77,7 @@ impl<'a> Trial<'a> {
             };
             check.verdict = Verdict::Failed;
             check.evidence = check.evidence.or(evidence);
-            for (lines, line) in [(&mut check.expected, expected), (&mut check.found, found)] {
-                *lines = if lines.is_empty() { line } else { format!("{lines}\n{line}") };
-            }
+            check.extend(&expected, &found);
         }
         check
     }
