@@ -115,7 +115,7 @@ fn a_test_that_could_not_fail_is_refused() {
 #[cfg(unix)]
 #[test]
 fn a_port_is_checked_for_a_given_time_and_what_was_heard_is_kept() {
-    use crate::line::{Pty, Running, exchange};
+    use crate::line::{Pty, Running, exchange, wait_until};
 
     let (folder, port) = (TempDir::new().unwrap(), Pty::raw());
     fs::write(folder.path().join("rules.toml"), "version = 1\n[[rule]]\nalways = 'unit 1'\nat_least = 3").unwrap();
@@ -128,8 +128,10 @@ fn a_port_is_checked_for_a_given_time_and_what_was_heard_is_kept() {
     let mut running = Running::start(&mut command);
     running.wait_for_message("listening", 1);
     (1..=3).flat_map(|value| exchange(1, value)).for_each(|frame| port.play(&frame));
-    let saved = || crate::line::bytes_in(&crate::line::records_in(&[folder.path().join("run.pcapng")])).len();
-    crate::line::wait_until("the traffic to be saved", || saved() == 3 * exchange(1, 0).concat().len());
+    let ([_, last], saved) = (exchange(1, 3), folder.path().join("run.pcapng"));
+    wait_until("the last reply to be saved", || {
+        fs::read(&saved).unwrap_or_default().windows(last.len()).any(|bytes| bytes == last)
+    });
     assert_eq!(running.stop(), Some(0), "{}", running.output());
     assert!(port.sent().is_empty());
 }

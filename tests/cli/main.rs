@@ -1,8 +1,8 @@
 //! The program as its users run it. These tests need only Rust.
 
-mod doctor;
 mod captures;
 mod check;
+mod doctor;
 mod filter;
 #[cfg(unix)]
 mod line;
