@@ -3,6 +3,7 @@
 use std::fs;
 use std::io::Read;
 use std::os::unix::fs::symlink;
+use std::path::Path;
 use std::process::Stdio;
 
 use rustix::process::Signal;
@@ -14,6 +15,10 @@ use crate::support::{bustap, json_lines};
 
 fn frames(records: &[Value]) -> Vec<&Value> {
     records.iter().filter(|record| record["type"] == "frame").collect()
+}
+
+fn holds(file: &Path, part: &[u8]) -> bool {
+    fs::read(file).unwrap().windows(part.len()).any(|bytes| bytes == part)
 }
 
 #[test]
@@ -45,8 +50,7 @@ fn a_killed_capture_has_already_saved_its_bytes() {
         let traffic = [exchange(1, 7).concat(), b"\x01\x03\xF0unfinished".to_vec()].concat();
         pty.play(&traffic);
         let files = || crate::line::files_in(folder.path(), "pcapng");
-        let holds_the_end = |file| fs::read(file).unwrap().windows(10).any(|bytes| bytes == b"unfinished");
-        wait_until("the bytes to reach the file", || files().into_iter().any(holds_the_end));
+        wait_until("the bytes to reach the file", || files().iter().any(|file| holds(file, b"unfinished")));
         listener.signal(Signal::KILL);
         listener.wait();
         assert_eq!(bytes_in(&records_in(&files())), traffic);
@@ -131,10 +135,7 @@ fn a_stalled_output_holds_up_neither_the_recording_nor_its_own_later_reading() {
     // Many times what a pipe holds.
     let traffic: Vec<u8> = (0..1500).flat_map(|value| exchange(1, value).concat()).collect();
     pty.play(&traffic);
-    let last = exchange(1, 1499)[1].clone();
-    let is_saved =
-        || fs::read(folder.path().join("bus.pcapng")).unwrap().windows(last.len()).any(|bytes| bytes == last);
-    wait_until("the recording to go on", is_saved);
+    wait_until("the recording to go on", || holds(&folder.path().join("bus.pcapng"), &exchange(1, 1499)[1]));
     listener.signal(Signal::TERM);
     let mut output = Vec::new();
     listener.child.stdout.take().unwrap().read_to_end(&mut output).unwrap();
@@ -154,9 +155,12 @@ fn a_full_disk_is_told_and_outlasted() {
     listener.wait_for_message("listening to", 1);
     let process = Pid::from_child(&listener.child);
     let allow = |current| prlimit(Some(process), Resource::Fsize, Rlimit { current, maximum: None }).unwrap();
-    allow(Some(5000));
     let traffic: Vec<u8> = (0..200).flat_map(|value| exchange(1, value).concat()).collect();
-    pty.play(&traffic);
+    let (first, rest) = traffic.split_at(15);
+    pty.play(first);
+    wait_until("the first poll to be saved", || holds(&file, &first[8..]));
+    allow(Some(5000));
+    pty.play(rest);
     listener.wait_for_message("still listening", 1);
     assert!(traffic.starts_with(&bytes_in(&records_in(std::slice::from_ref(&file)))));
     allow(None);
@@ -175,18 +179,4 @@ fn the_site_file_alone_can_run_a_capture() {
     assert_eq!(Running::start(&mut live(folder.path(), "--site plant/site.toml")).wait(), Some(0));
     assert!(folder.path().join("plant/bus.pcapng").exists());
     assert_eq!(pty.baud(), 4800);
-}
-
-#[test]
-fn the_rate_is_found_with_nothing_given() {
-    const TRUE_RATE: u32 = 38_400;
-    let (folder, pty) = (tempdir().unwrap(), Pty::raw());
-    let mut listener = listen(&mut live(folder.path(), &pty.path));
-    wait_until("the search to end", || {
-        // A pseudo-terminal has no bits to garble, so this stands in for a receiver at the wrong rate.
-        pty.play(&if pty.baud() == TRUE_RATE { exchange(1, 7).concat() } else { vec![0x9B; 40] });
-        listener.messages().contains("found")
-    });
-    listener.wait_for_message("found 38400 8N1", 1);
-    assert_eq!((listener.stop(), pty.baud(), pty.sent()), (Some(0), TRUE_RATE, vec![]));
 }

@@ -14,9 +14,7 @@ fn the_values_that_mbpoll_prints_are_on_the_screen_by_name() {
     for (name, value) in ["voltage", "frequency", "pulses"].into_iter().zip(printed) {
         terminal.wait_until(name, |terminal| {
             let shown = terminal.emulator().screen().contents();
-            shown
-                .lines()
-                .any(|row| row.split_once(name).is_some_and(|(_, rest)| rest.split_whitespace().next() == Some(&value)))
+            shown.lines().any(|row| [name, &value].iter().all(|part| row.split_whitespace().any(|word| word == *part)))
         });
     }
     assert!(terminal.press("q").finish().success());

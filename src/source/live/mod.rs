@@ -4,6 +4,7 @@ mod backlog;
 mod clock;
 mod listener;
 pub mod port;
+mod search;
 mod server;
 pub(crate) mod tap;
 pub(crate) mod telnet;
@@ -17,11 +18,11 @@ use anyhow::{Result, bail};
 
 use super::Source;
 use crate::model::{Channel, CharFormat, Clock, Event, LineSettings, NoticeKind, Side, Timestamp};
-use crate::tuning::BaudFinder;
 use backlog::Backlog;
 use clock::StepWatch;
 use listener::{Listener, Shared};
 use port::Port;
+use search::Search;
 use server::Server;
 use tap::Endpoint;
 
@@ -69,8 +70,8 @@ pub fn open(names: &[impl AsRef<Path>], options: &LiveOptions) -> Result<Box<dyn
         }
         Rate::Unstated if names.iter().all(|name| Server::is_address(name)) => (None, None),
         Rate::Unstated | Rate::Auto => {
-            let (finder, first) = BaudFinder::start(options.format);
-            (Some(first.settings), Some((finder, first.message)))
+            let (search, first) = Search::start(options.format);
+            (Some(first.settings), Some((search, first.message)))
         }
     };
 
@@ -85,11 +86,11 @@ pub fn open(names: &[impl AsRef<Path>], options: &LiveOptions) -> Result<Box<dyn
     let channel = Channel { name, settings, clock: Clock::Adapter, duplex: sides.len() == 2 };
     let backlog = Backlog::new(backlog::CAPACITY, sides.len());
     backlog.push(Event::Channel(channel.clone()));
-    let (finder, message) = search.unzip();
+    let (search, message) = search.unzip();
     message.into_iter().for_each(|message| backlog.notice(NoticeKind::Status(message)));
     let shared = Arc::new(Shared { backlog, stop: AtomicBool::new(false), wanted: Mutex::new(settings) });
 
-    let mut source = LiveSource { shared, listeners: Vec::new(), steps: StepWatch::default(), finder };
+    let mut source = LiveSource { shared, listeners: Vec::new(), steps: StepWatch::default(), search };
     for ((endpoint, tap), &side) in opened.into_iter().zip(sides) {
         let (shared, channel) = (Arc::clone(&source.shared), channel.clone());
         let listener = Listener { shared, endpoint, side, channel, tuned: settings };
@@ -103,16 +104,16 @@ struct LiveSource {
     listeners: Vec<JoinHandle<()>>,
     steps: StepWatch,
     /// Until the line's settings are found.
-    finder: Option<BaudFinder>,
+    search: Option<Search>,
 }
 
 impl LiveSource {
     fn search(&mut self, event: &Event) {
-        let Some(step) = self.finder.as_mut().and_then(|finder| finder.observe(event)) else { return };
+        let Some(step) = self.search.as_mut().and_then(|search| search.observe(event)) else { return };
         self.shared.backlog.notice(NoticeKind::Status(step.message));
         *self.shared.wanted.lock().unwrap_or_else(PoisonError::into_inner) = Some(step.settings);
         if step.settled {
-            self.finder = None;
+            self.search = None;
         }
     }
 }
