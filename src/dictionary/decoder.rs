@@ -25,8 +25,8 @@ pub struct Decoder {
     assignments: Assignments,
     units: Units,
     tty: tty::Traffic,
-    /// By the name that they were asked for, so that many units share one.
-    loaded: Vec<(String, Arc<Dictionary>)>,
+    /// So that many units share one.
+    loaded: Vec<(Source, Arc<Dictionary>)>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -139,11 +139,11 @@ impl Decoder {
 
     fn load(&mut self, name: &str, base: &Path) -> Result<Arc<Dictionary>> {
         let source = Source::find(name, base)?;
-        if let Some((_, known)) = self.loaded.iter().find(|(origin, _)| *origin == source.origin) {
+        if let Some((_, known)) = self.loaded.iter().find(|(known, _)| *known == source) {
             return Ok(Arc::clone(known));
         }
         let dictionary = Arc::new(source.load()?);
-        self.loaded.push((source.origin, Arc::clone(&dictionary)));
+        self.loaded.push((source, Arc::clone(&dictionary)));
         Ok(dictionary)
     }
 

@@ -13,7 +13,7 @@ use crate::model::{Quality, Reading, Value};
 pub struct Seen<'a> {
     pub value: Value,
     pub meaning: Option<&'a Meaning>,
-    /// Scaled where the scale is known; `None` for what is invalid or no number.
+    /// Scaled; `None` for what is invalid, unscaled or no number.
     pub number: Option<f64>,
     /// One bit for each of its rules whose condition holds.
     pub conditions: u32,
@@ -116,7 +116,7 @@ pub fn number<'a>(meaning: &'a Meaning, raw: Number, is_flag: bool, scope: &Scop
         Number::Float(_) => return Seen::invalid(meaning, "too large once scaled"),
     };
     let is_float = matches!(raw, Number::Float(_));
-    let mut seen = Seen { number: Some(shown.to_f64()), is_float, ..Seen::of(meaning, reading) };
+    let mut seen = Seen { number: scaled.is_ok().then(|| shown.to_f64()), is_float, ..Seen::of(meaning, reading) };
     seen.value.label = label(meaning, raw);
     match scaled {
         Ok(value) => scope = scope.with(Local::Value, value.to_f64()),

@@ -19,7 +19,7 @@ const BUILT_IN: [(&str, &str); 4] = [
 ];
 
 /// The text of a dictionary, and where it came from.
-#[derive(Debug)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Source {
     /// The path or, for one built in, the name.
     pub origin: String,

@@ -24,10 +24,12 @@ mod requests;
 mod scale;
 mod site;
 mod table;
+#[cfg(test)]
+mod tests;
 mod units;
 
 pub use decoder::Decoder;
-pub use fit::{Fit, Trial};
+pub use fit::Trial;
 pub use library::{Source, available, user_folder};
 pub use site::is_site;
 pub use table::{align, describe};

@@ -106,7 +106,8 @@ impl<'a> Reader<'a> {
     }
 
     fn items(&self, span: Span) -> impl Iterator<Item = (u16, u32)> + use<'a> {
-        self.block.items().skip(usize::from(span.start - self.block.start)).take(span.count.into())
+        let block = self.block;
+        (0..span.count).map(move |index| (span.start + index, block.item((span.start - block.start + index).into())))
     }
 
     /// The number in a register, with its bits; or why it has none.

@@ -6,7 +6,7 @@ use super::expression::{Local, Scope};
 use super::interpret::Seen;
 use super::map::{Piece, Route};
 use super::memory::Facts;
-use crate::model::{Breach, Quality};
+use crate::model::Breach;
 use crate::protocol::{Message, Pdu, Protocol, Span, pdu};
 
 const CHECK_THE_MAP: &str = "Compare the master's address list with `bustap dict show`; it may be off by one.";
@@ -108,7 +108,7 @@ fn check_piece(dictionary: &Dictionary, scope: &Scope<'_>, piece: Piece<'_>, rou
 /// A written value that the device does not accept.
 pub fn out_of_range(seen: &Seen<'_>) -> Option<Breach> {
     let (range, value) = (seen.meaning?.range.as_ref()?, &seen.value);
-    let number = seen.number.filter(|number| value.quality != Quality::Raw && !range.contains(number))?;
+    let number = seen.number.filter(|number| !range.contains(number))?;
     let advice = format!("Write a value from {} to {}.", range.start(), range.end());
     Some(warning(
         breach::OUT_OF_RANGE,

@@ -48,7 +48,8 @@ impl<'a> Block<'a> {
         (0..self.count).map(move |index| (self.start + index, self.item(usize::from(index))))
     }
 
-    fn item(&self, index: usize) -> u32 {
+    /// The content of the `index`th register or bit.
+    pub fn item(&self, index: usize) -> u32 {
         if self.table.holds_bits() {
             return u32::from(self.data[index / 8] >> (index % 8) & 1);
         }

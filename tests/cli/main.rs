@@ -2,6 +2,7 @@
 
 mod captures;
 mod check;
+mod devices;
 mod doctor;
 mod filter;
 #[cfg(unix)]

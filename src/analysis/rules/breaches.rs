@@ -7,12 +7,12 @@ use crate::analysis::line::Line;
 use crate::analysis::station_map::StationMap;
 use crate::model::{Breach, Frame};
 
-/// How many different codes one unit can be reported under.
-const MOST_CODES: usize = 32;
+/// Further rules that a unit breaks under one code are counted with the last of these.
+const MOST_RULES_OF_A_CODE: usize = 8;
 
 #[derive(Debug, Default)]
 pub struct Breaches {
-    /// The first of the gravest breaches of each code.
+    /// The first of the gravest breaches of each rule.
     units: StationMap<Vec<(Breach, Tally)>>,
 }
 
@@ -20,16 +20,21 @@ impl Rule for Breaches {
     fn frame(&mut self, frame: &Frame, _line: &Line) {
         for breach in &frame.breaches {
             let Some(known) = self.units.entry(frame.station()) else { return };
-            if known.len() < MOST_CODES && known.iter().all(|(other, _)| other.code != breach.code) {
+            // Several rules share a code; the advice tells them apart, while the message varies with the value.
+            let same_rule =
+                known.iter().position(|(other, _)| other.code == breach.code && other.advice == breach.advice);
+            let of_code = || known.iter().enumerate().filter(|(_, (other, _))| other.code == breach.code);
+            let last_of_code = of_code().nth(MOST_RULES_OF_A_CODE - 1).map(|(index, _)| index);
+            let index = same_rule.or(last_of_code).unwrap_or_else(|| {
                 known.push((breach.clone(), Tally::default()));
+                known.len() - 1
+            });
+            let (gravest, tally) = &mut known[index];
+            if breach.severity > gravest.severity {
+                *gravest = breach.clone();
+                tally.evidence.clear();
             }
-            if let Some((gravest, tally)) = known.iter_mut().find(|(other, _)| other.code == breach.code) {
-                if breach.severity > gravest.severity {
-                    *gravest = breach.clone();
-                    tally.evidence.clear();
-                }
-                tally.add_exchange(frame);
-            }
+            tally.add_exchange(frame);
         }
     }
 

@@ -21,3 +21,5 @@ mod modbus;
 pub use modbus::modbus;
 pub(crate) mod pipeline;
 pub use pipeline::pipeline;
+mod dictionaries;
+pub use dictionaries::{dictionary, site, tty, values};
