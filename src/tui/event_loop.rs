@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use crossterm::event::{Event, MouseEventKind};
 
-use super::capture::{Phase, SharedCapture};
+use super::capture::{Capture, Phase, SharedCapture};
 use super::draw::{self, Palette};
 use super::engine::{Command, Engine};
 use super::state::{App, Effect};
@@ -30,8 +30,6 @@ pub const SEARCH_SLICE: Duration = Duration::from_millis(3);
 /// While a search goes on, its progress is drawn this often.
 const SEARCH_REDRAW: Duration = Duration::from_millis(40);
 const MESSAGE_LIFE: Duration = Duration::from_secs(8);
-/// How long the end waits for a pipe that neither gives more nor closes.
-const PATIENCE: Duration = Duration::from_secs(2);
 
 enum Input {
     Terminal(Event),
@@ -51,33 +49,21 @@ pub fn run(session: Session, options: &Options) -> Result<()> {
     let (lease, terminal) = terminal::take()?;
     let engine = Engine::new(session, options.history_limit(live));
     let capture = engine.capture();
-    let ((commands, orders), (replies, inputs), (finished, ending)) =
-        (mpsc::channel(), mpsc::channel(), mpsc::channel());
+    let ((commands, orders), (replies, inputs)) = (mpsc::channel(), mpsc::channel());
     let keys = replies.clone();
     terminal::read_input(move |event| drop(keys.send(event.map_or(Input::HungUp, Input::Terminal))))?;
-    thread::Builder::new().name("engine".into()).spawn(move || {
-        let _ = finished.send(engine.run(&orders, |reply| drop(replies.send(Input::Reply(reply)))));
-    })?;
+    let work = move || engine.run(&orders, |reply| drop(replies.send(Input::Reply(reply))));
+    let engine = thread::Builder::new().name("engine".into()).spawn(work)?;
 
     let app = App::new(live, options.filter.clone(), words::Zone::Local);
-    let mut screen = Screen { terminal, palette: Palette::from_environment(), app, capture: capture.clone(), commands };
+    let mut screen = Screen { terminal, palette: Palette::from_environment(), app, capture, commands: &commands };
     let shown = screen.show(&inputs, &stop);
     stop.store(true, Ordering::Relaxed);
     screen.close();
     drop(lease);
-
-    let (saved, outcome) = loop {
-        let before = capture.read().revision;
-        match ending.recv_timeout(PATIENCE) {
-            Ok(ended) => break ended,
-            Err(mpsc::RecvTimeoutError::Disconnected) => break (vec![], Err(anyhow!("the capture broke off"))),
-            Err(_) if matches!(&*capture.read(), now if !live && now.phase == Phase::Running && now.revision == before) =>
-            {
-                break (vec![], Ok(()));
-            }
-            Err(_) => {}
-        }
-    };
+    // Only now may the session end, and say what it held back.
+    drop(commands);
+    let (saved, outcome) = engine.join().map_err(|_| anyhow!("the capture broke off, by a fault in bustap"))?;
     for line in saved {
         // The terminal may have gone.
         let _ = writeln!(io::stderr(), "{}", printable(&line));
@@ -85,27 +71,36 @@ pub fn run(session: Session, options: &Options) -> Result<()> {
     outcome.and(shown)
 }
 
-struct Screen {
+/// A file stays on the screen, and so does what was heard before a failure.
+fn is_over(capture: &Capture) -> bool {
+    match capture.phase {
+        Phase::Running => false,
+        Phase::Ended => capture.live,
+        Phase::Failed(_) => capture.summary.rows_end == 0,
+    }
+}
+
+struct Screen<'a> {
     terminal: Terminal,
     palette: Palette,
     app: App,
     capture: SharedCapture,
-    commands: Sender<Command>,
+    commands: &'a Sender<Command>,
 }
 
-impl Screen {
+impl Screen<'_> {
     fn show(&mut self, inputs: &Receiver<Input>, stop: &AtomicBool) -> Result<()> {
         let (mut drawn, mut touched, mut rest) = (Instant::now(), Instant::now(), SHORTEST_REST);
         let (mut revision, mut urgent) = (0, true);
         while !stop.load(Ordering::Relaxed) && terminal::is_taken() {
             let began = Instant::now();
             let was_searching = self.app.is_searching();
-            let (latest, failed_at_once) = {
+            let (latest, is_over) = {
                 let capture = self.capture.read();
                 self.app.refresh(&capture, SEARCH_SLICE);
-                (capture.revision, matches!(capture.phase, Phase::Failed(_)) && capture.summary.rows_end == 0)
+                (capture.revision, is_over(&capture))
             };
-            if failed_at_once {
+            if is_over {
                 break;
             }
             let searching = self.app.is_searching();

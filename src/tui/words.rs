@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::conversation::Exchange;
 use crate::dictionary::Decoder;
 use crate::model::{Station, Timestamp};
 
@@ -40,6 +41,16 @@ pub fn duration(duration: Duration) -> String {
         () if seconds < 99.95 => format!("{seconds:.1} s"),
         () => age(duration),
     }
+}
+
+/// With a tilde where the clock's doubt is greater than the latency itself.
+pub fn latency(exchange: &Exchange) -> Option<String> {
+    let (latency, doubt) = (exchange.latency()?, exchange.frames().map(|frame| frame.doubt).max()?);
+    Some(match latency.as_secs_f64() * 1e3 {
+        _ if latency >= doubt => duration(latency),
+        millis @ ..999.5 => format!("~{millis:.0} ms"),
+        _ => format!("~{}", duration(latency)),
+    })
 }
 
 /// Coarse, so that it does not flicker.

@@ -67,6 +67,12 @@ fn a_file_stays_on_the_screen_under_its_filter() {
 }
 
 #[test]
+fn a_duration_closes_the_screen() {
+    let folder = tempfile::tempdir().unwrap();
+    assert!(on_screen(folder.path(), &["demo", "--duration", "0.3"]).finish().success());
+}
+
+#[test]
 fn with_no_terminal_the_screen_is_refused_with_a_remedy() {
     let output = bustap().args(["demo", "--output", "tui"]).assert().code(2).stdout("");
     assert!(String::from_utf8_lossy(&output.get_output().stderr).contains("--output text"));

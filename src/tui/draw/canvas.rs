@@ -157,17 +157,24 @@ pub fn wrap(text: &str, columns: u16) -> Vec<String> {
 
 const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 
+/// A bar in a list stops short of the line above, or the two would run together.
+const TALLEST_IN_LIST: usize = 5;
+
 /// One bar for each number, from the least to the greatest.
 pub fn sparkline(numbers: &[f64]) -> String {
     let least = numbers.iter().copied().fold(f64::INFINITY, f64::min);
     let range = numbers.iter().copied().fold(least, f64::max) - least;
-    numbers.iter().map(|number| BARS[(((number - least) / range * 6.0).round() as usize).min(6)]).collect()
+    numbers
+        .iter()
+        .map(|number| BARS[(((number - least) / range * TALLEST_IN_LIST as f64).round() as usize).min(TALLEST_IN_LIST)])
+        .collect()
 }
 
 /// Line `line`, counted from the bottom, of a bar chart that is `height` lines high. Only zero is blank.
 pub fn bars(counts: &[u64], line: u16, height: u16) -> String {
     let tallest = counts.iter().copied().max().unwrap_or(0).max(1);
-    let eighths = |count: &u64| (count * 8 * u64::from(height)).div_ceil(tallest).saturating_sub(8 * u64::from(line));
+    let top = if height == 1 { TALLEST_IN_LIST as u64 + 1 } else { 8 * u64::from(height) };
+    let eighths = |count: &u64| (count * top).div_ceil(tallest).saturating_sub(8 * u64::from(line));
     counts.iter().map(|count| eighths(count).checked_sub(1).map_or(' ', |bar| BARS[bar.min(7) as usize])).collect()
 }
 
@@ -185,8 +192,8 @@ mod tests {
 
     #[test]
     fn a_rare_count_still_shows() {
-        assert_eq!(bars(&[1000, 0, 1, 500], 0, 1), "█ ▁▄");
+        assert_eq!(bars(&[1000, 0, 1, 500], 0, 1), "▆ ▁▃");
         assert_eq!(sparkline(&[5.0, 5.0]), "▁▁");
-        assert_eq!(sparkline(&[-1.0, 0.0, 1.0]), "▁▄▇");
+        assert_eq!(sparkline(&[-1.0, 0.0, 1.0]), "▁▄▆");
     }
 }

@@ -9,7 +9,7 @@ use super::canvas::{self, Canvas, Cut, Piece, piece};
 use super::table::{Column, Table};
 use super::theme;
 use crate::analysis::{Histogram, UnitStatistics};
-use crate::model::Station;
+use crate::model::{Severity, Station};
 use crate::tui::state::{App, Scene};
 use crate::tui::words;
 
@@ -56,7 +56,8 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
         let tally =
             |count: u64, style: Style| piece(words::tally(count), if count == 0 { theme::QUIET } else { style });
         let findings = scene.findings().into_iter().filter(|(_, found)| found.station == Some(station));
-        let style = findings.map(|(_, found)| found.severity).max().map_or(theme::PLAIN, theme::severity);
+        let worst = findings.map(|(_, found)| found.severity).max();
+        let style = worst.filter(|worst| *worst > Severity::Info).map_or(theme::PLAIN, theme::severity);
         table.row(
             canvas,
             line,

@@ -40,7 +40,6 @@ fn source(canvas: &mut Canvas, line: Rect, app: &App, scene: &Scene) {
         _ if app.paused.is_some() => ("PAUSED", theme::WARNING),
         Phase::Running if capture.live => ("LIVE", theme::GOOD),
         Phase::Running => ("READING", theme::ACCENT),
-        Phase::Ended if capture.live => ("ENDED", theme::WARNING),
         Phase::Ended => ("FILE", theme::ACCENT),
         Phase::Failed(_) => ("STOPPED", theme::ERROR),
     };

@@ -13,8 +13,10 @@ use crate::tui::state::detail::refusal;
 use crate::tui::state::{App, Pane, Scene, TimeStyle};
 use crate::tui::words;
 
-/// From this width on, functions, tables and values are named in full.
-const WIDE: u16 = 132;
+/// From this width on, rows are numbered and tables are named.
+const WIDE: u16 = 120;
+/// From this width on, functions are named in full.
+const VERY_WIDE: u16 = 160;
 const UNIT: usize = 2;
 const VALUES: usize = 7;
 
@@ -29,6 +31,7 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
         };
     }
     let (wide, timed, unit) = (area.width >= WIDE, scene.summary.now.is_some(), super::unit_width(scene));
+    let very_wide = area.width >= VERY_WIDE;
     let time_title = match app.time_style {
         TimeStyle::Clock => "Time",
         TimeStyle::Elapsed => "   Elapsed s",
@@ -43,7 +46,7 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
             Column::right("#", if wide || !timed { digits } else { 0 }).expendable(5),
             Column::left(time_title, if timed { 12 } else { 0 }).expendable(2),
             Column::left("Unit", unit.min(if wide { 20 } else { 8 })).up_to(unit),
-            Column::left("Function", if wide { 25 } else { 8 }),
+            Column::left("Function", if very_wide { 25 } else { 8 }),
             Column::left("Addresses", if wide { 19 } else { 11 }).expendable(1),
             Column::right("Latency", if timed { 7 } else { 0 }).expendable(3),
             Column::left("Outcome", 9),
@@ -62,7 +65,7 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
         }
         let (from, rest) = match &entry {
             Entry::Exchange(exchange) => {
-                cells[UNIT..VALUES].clone_from_slice(&exchange_cells(exchange, wide, scene));
+                cells[UNIT..VALUES].clone_from_slice(&exchange_cells(exchange, line.width, scene));
                 (VALUES, contents(exchange, row, table.width(VALUES), scene))
             }
             Entry::Noise(noise) => (UNIT, noise_pieces(noise)),
@@ -95,15 +98,16 @@ fn when(time: Timestamp, above: Option<Timestamp>, app: &App, scene: &Scene) -> 
     }
 }
 
-fn exchange_cells(exchange: &Exchange, wide: bool, scene: &Scene) -> [Piece; 5] {
+fn exchange_cells(exchange: &Exchange, width: u16, scene: &Scene) -> [Piece; 5] {
     let addresses = exchange.span().map(|span| span.to_string()).unwrap_or_default();
-    let addresses = if wide { &addresses } else { addresses.split_once(' ').map_or("", |(_, numbers)| numbers) };
+    let addresses =
+        if width >= WIDE { &addresses } else { addresses.split_once(' ').map_or("", |(_, numbers)| numbers) };
     let is_write = exchange.first().message.protocol != Protocol::LsiTty && pdu::writes(exchange.function());
     [
         piece(words::station(exchange.station(), scene.decoder), theme::PLAIN),
-        piece(function(exchange, wide), if is_write { theme::CHANGED } else { theme::PLAIN }),
+        piece(function(exchange, width >= VERY_WIDE), if is_write { theme::CHANGED } else { theme::PLAIN }),
         piece(addresses, theme::PLAIN),
-        piece(exchange.latency().map(words::duration).unwrap_or_default(), theme::PLAIN),
+        piece(words::latency(exchange).unwrap_or_default(), theme::PLAIN),
         piece(exchange.outcome.name(), theme::outcome(exchange.outcome)),
     ]
 }
@@ -165,6 +169,11 @@ fn contents(exchange: &Exchange, row: u64, room: u16, scene: &Scene) -> Vec<Piec
     pieces
 }
 
+/// Marks a value that is in doubt, for where there is no colour.
+pub fn doubt(value: &Value) -> &'static str {
+    if matches!(value.quality, Quality::Stale | Quality::Uncertain | Quality::Partial) { "?" } else { "" }
+}
+
 fn value_pieces(value: &Value, named: bool) -> impl Iterator<Item = Piece> {
     let (is_bare, style) = match value.quality {
         Quality::Raw => {
@@ -174,7 +183,7 @@ fn value_pieces(value: &Value, named: bool) -> impl Iterator<Item = Piece> {
         _ => (false, theme::WARNING),
     };
     let name = (named && !is_bare).then(|| piece(format!("{} ", value.name), theme::QUIET));
-    name.into_iter().chain([piece(format!("{value}{}", if is_bare { " " } else { "  " }), style)])
+    name.into_iter().chain([piece(format!("{value}{}{}", doubt(value), if is_bare { " " } else { "  " }), style)])
 }
 
 fn noise_pieces(noise: &Noise) -> Vec<Piece> {

@@ -56,11 +56,11 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
             Column::left("Name", longest.min(18)).up_to(longest),
             Column::left("Address", if wide && is_named { 14 } else { 0 }).expendable(7),
             Column::right("At the mark", if remembers { 11 } else { 0 }).expendable(1),
-            Column::right("Value", 13).up_to(if wide { 28 } else { 16 }),
+            Column::right("Value", 13).up_to(if wide { 22 } else { 16 }),
             Column::right("Changes", if wide || watch.mark.is_some() { 7 } else { 0 }).expendable(2),
             Column::right("Age", if scene.summary.now.is_some() { 6 } else { 0 }).expendable(3),
-            Column::right("Min", if remembers && !wide { 0 } else { 7 }).up_to(if wide { 12 } else { 8 }).expendable(6),
-            Column::right("Max", if remembers && !wide { 0 } else { 7 }).up_to(if wide { 12 } else { 8 }).expendable(5),
+            Column::right("Min", if remembers && !wide { 0 } else { 7 }).up_to(if wide { 10 } else { 8 }).expendable(6),
+            Column::right("Max", if remembers && !wide { 0 } else { 7 }).up_to(if wide { 10 } else { 8 }).expendable(5),
             Column::left("Trend", 8).up_to(32).expendable(4),
         ],
     );
@@ -87,7 +87,7 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
             [
                 piece(unit, theme::PLAIN),
                 piece(&*latest.name, theme::PLAIN),
-                piece(place.unwrap_or_default(), theme::QUIET),
+                piece(place.filter(|place| **place != *latest.name).unwrap_or_default(), theme::QUIET),
                 piece(before.map(|(reading, _)| reading.to_string()).unwrap_or_default(), theme::PLAIN),
                 reading(series, scene),
                 piece(words::tally(changes), theme::QUIET),
@@ -103,14 +103,14 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
     }
 }
 
-/// A star marks a change, and a question mark a doubt, for where there is no colour.
+/// A star marks a change, for where there is no colour.
 fn reading(series: &Series, scene: &Scene) -> Piece {
     let latest = &series.latest;
     let is_fresh = scene.age(series.changed_time).map_or(series.changed_row == Some(series.row), |age| age < FRESH);
-    match latest.quality {
-        Quality::Invalid => piece(format!("{latest} "), theme::WARNING),
-        Quality::Stale | Quality::Uncertain => piece(format!("{latest}?"), theme::WARNING),
-        _ if is_fresh => piece(format!("{latest}*"), theme::CHANGED),
-        _ => piece(format!("{latest} "), theme::STRONG),
-    }
+    let style = match latest.quality {
+        _ if is_fresh => theme::CHANGED,
+        Quality::Good | Quality::Raw => theme::STRONG,
+        _ => theme::WARNING,
+    };
+    piece(format!("{latest}{}{}", super::traffic::doubt(latest), if is_fresh { '*' } else { ' ' }), style)
 }

@@ -190,7 +190,7 @@ pub fn refusal(code: u8) -> String {
 
 fn summary(exchange: &Exchange, failure: &Failure) -> String {
     let unit = exchange.station().unit;
-    let after = exchange.latency().map(|latency| format!(" after {}", words::duration(latency))).unwrap_or_default();
+    let after = words::latency(exchange).map(|latency| format!(" after {latency}")).unwrap_or_default();
     match (exchange.outcome, failure.waited) {
         (Outcome::Ok, _) => format!("Unit {unit} answered{after}"),
         (Outcome::Exception(code), _) => format!("Unit {unit} refused{after}: {}", refusal(code)),
