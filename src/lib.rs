@@ -30,6 +30,7 @@ mod api;
 mod cli;
 mod conversation;
 mod dictionary;
+mod drafting;
 mod filter;
 mod framing;
 mod model;

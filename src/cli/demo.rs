@@ -1,7 +1,7 @@
 //! `bustap demo`.
 
 use std::num::NonZeroU64;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -121,11 +121,19 @@ impl Args {
             .frames(self.frames.map_or(u64::MAX, NonZeroU64::get))
     }
 
-    /// The installation's own site file, under whatever the user says.
+    /// The installation has a site file of its own, which `--site` replaces and `--device` amends.
     fn decoder(&self) -> Result<Decoder> {
-        let _ = winery::SITE;
-        self.devices.decoder()
+        let has_other_site = self.traffic.is_some() || self.devices.site.is_some();
+        let mut decoder = if has_other_site { Decoder::default() } else { winery_decoder()? };
+        self.devices.assign_to(&mut decoder)?;
+        Ok(decoder)
     }
+}
+
+fn winery_decoder() -> Result<Decoder> {
+    let mut decoder = Decoder::default();
+    decoder.assign_site_text(Path::new("the demo's site file"), winery::SITE)?;
+    Ok(decoder)
 }
 
 fn parse_speed(text: &str) -> Result<f64, &'static str> {

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
 
+use super::{dict_import, dict_learn};
 use crate::dictionary::{self, Decoder, Source};
 use crate::model::printable;
 
@@ -13,7 +14,9 @@ use crate::model::printable;
 #[command(after_help = "Examples:
   bustap dict list
   bustap dict show ducati
-  bustap dict check meter.toml")]
+  bustap dict check meter.toml
+  bustap dict import registers.csv > meter.toml
+  bustap dict learn bus.pcapng --unit 9 > meter.toml")]
 pub struct Args {
     #[command(subcommand)]
     command: Command,
@@ -52,6 +55,12 @@ enum Command {
         #[arg(required = true, value_name = "FILE")]
         names: Vec<String>,
     },
+
+    /// Make a dictionary from a register table saved from a spreadsheet
+    Import(dict_import::Args),
+
+    /// Draft a dictionary for an unknown device from its traffic
+    Learn(dict_learn::Args),
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
@@ -60,6 +69,8 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         Command::Show { name, toml: true, .. } => print(&source_text(&find(name)?)),
         Command::Show { name, all, .. } => print(&dictionary::describe(&find(name)?.load()?, *all)),
         Command::Check { names } => check(names),
+        Command::Import(args) => dict_import::run(args),
+        Command::Learn(args) => dict_learn::run(args),
     }
 }
 

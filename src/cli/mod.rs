@@ -4,6 +4,8 @@ mod check;
 mod demo;
 mod device_options;
 mod dict;
+mod dict_import;
+mod dict_learn;
 mod doctor;
 mod extcap;
 mod file_messages;

@@ -18,6 +18,7 @@ pub mod unstalled;
 
 use anyhow::Result;
 
+pub use confirmed::Confirmed;
 pub use news::News;
 
 use crate::dictionary::Decoder;

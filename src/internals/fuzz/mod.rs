@@ -23,3 +23,7 @@ pub(crate) mod pipeline;
 pub use pipeline::pipeline;
 mod dictionaries;
 pub use dictionaries::{dictionary, site, tty, values};
+mod import;
+pub use import::import;
+mod learn;
+pub use learn::learn;

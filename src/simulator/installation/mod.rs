@@ -7,6 +7,8 @@ mod cable;
 mod device;
 mod master;
 pub mod points;
+#[cfg(test)]
+pub mod stranger;
 pub mod winery;
 
 use std::time::Duration;
