@@ -28,6 +28,7 @@ impl Doctor {
             Record::Noise(noise) => self.observe_noise(noise),
             Record::Unanswered(unanswered) if !unanswered.cut_off => {
                 self.line.polls.miss(unanswered);
+                self.line.turns.time_out(unanswered);
                 self.rules.unanswered(unanswered, &self.line);
             }
             Record::Notice(notice) if matches!(notice.kind, NoticeKind::Loss { .. }) => self.line.turns.break_off(),

@@ -5,6 +5,10 @@ use std::cmp::Reverse;
 use super::codes::*;
 use crate::model::{Finding, Severity};
 
+fn count(finding: &Finding, name: &str) -> f64 {
+    finding.counts.iter().find(|(key, _)| *key == name).map_or(0.0, |(_, count)| *count)
+}
+
 /// Whether `cause` would by itself bring `symptom` about.
 fn explains(cause: &Finding, symptom: &Finding) -> bool {
     let same_unit = cause.station == symptom.station;
@@ -18,13 +22,22 @@ fn explains(cause: &Finding, symptom: &Finding) -> bool {
         (INTERFERENCE, MISSED_REPLIES) => true,
         // A late reply collides with whatever the master does next.
         (SHORT_TIMEOUT, INTERFERENCE) => true,
-        (SHORT_TIMEOUT, DUPLICATE_ADDRESS | NEEDS_PAUSE) => same_unit,
-        (SHORT_TIMEOUT | DUPLICATE_ADDRESS, DAMAGED_FRAMES) => same_unit,
-        (SHORT_TIMEOUT | DUPLICATE_ADDRESS | NEEDS_PAUSE | DAMAGED_FRAMES, MISSED_REPLIES) => same_unit,
+        (SHORT_TIMEOUT, DUPLICATE_ADDRESS | DAMAGED_FRAMES) => {
+            let damaged = count(symptom, "damaged") + count(symptom, "overlaps") + count(symptom, "second_replies");
+            same_unit || count(cause, "collided") > 0.0 && count(symptom, "after_timeouts") * 2.0 > damaged
+        }
+        (SHORT_TIMEOUT, SILENT_UNIT) => same_unit && count(cause, "collided") > 0.0,
+        (SHORT_TIMEOUT, MISSED_REPLIES) => same_unit || count(cause, "collided") >= count(symptom, "unanswered"),
+        // So does the slower twin's.
+        (DUPLICATE_ADDRESS, INTERFERENCE) => count(symptom, "damaged_replies") < count(symptom, "damaged_requests"),
+        (SHORT_TIMEOUT, NEEDS_PAUSE) | (DUPLICATE_ADDRESS, DAMAGED_FRAMES) => same_unit,
+        (DUPLICATE_ADDRESS | NEEDS_PAUSE | DAMAGED_FRAMES, MISSED_REPLIES) => same_unit,
         (GAP_IN_FRAME, MISSED_REPLIES) => cause.station.is_none(),
         (NEEDS_PAUSE, SHORT_GAP) => true,
         (OFF_BY_ONE, EXCEPTIONS) => same_unit,
         (OFF_BY_ONE | WORD_ORDER, INVALID_VALUE) => same_unit,
+        // The device refused the very requests that its dictionary objects to.
+        (EXCEPTIONS, code) if !ALL.contains(&code) => symptom.evidence.iter().any(|n| cause.evidence.contains(n)),
         _ => false,
     }
 }

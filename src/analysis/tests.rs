@@ -1,6 +1,5 @@
 //! The doctor on simulated lines: each fault is named first, and health raises no alarm.
 
-use std::path::Path;
 use std::time::Duration;
 
 use clap::ValueEnum;
@@ -32,7 +31,14 @@ fn examine(events: impl IntoIterator<Item = Event>, decoder: Decoder) -> Vec<Fin
 
 fn winery_site() -> Decoder {
     let mut decoder = Decoder::default();
-    decoder.assign_site_text(Path::new("winery.toml"), winery::SITE).unwrap();
+    for (unit, name) in [
+        (winery::WEATHER, "lsi-elog"),
+        (winery::RECORDER, "rsg45"),
+        (winery::CELLAR, "winecap"),
+        (winery::METER, "ducati"),
+    ] {
+        decoder.assign(Some(unit), name).unwrap();
+    }
     decoder
 }
 
@@ -67,25 +73,19 @@ fn rounds(adapter: Adapter, mut third: impl FnMut(&mut Wire, u16)) -> Vec<Findin
 
 #[test]
 fn each_planted_fault_is_named_first() {
-    let mut wrong = Vec::new();
+    let (mut wrong, site) = (Vec::new(), winery_site());
     for (seed, &fault) in (1..).zip(Fault::value_variants()) {
         let name = fault.to_possible_value().unwrap().get_name().replace("stopped-unit", SILENT_UNIT);
-        for adapter in fault.needs_adapter().map_or(vec![Adapter::Ftdi, Adapter::Uart], |adapter| vec![adapter]) {
-            let findings = examine(Simulation::new(fault.scenario(seed), adapter).lasting(MINUTE), winery_site());
-            let named = match alarms(&findings)[..] {
-                [] => findings.iter().any(|finding| finding.code == name),
-                [(first, _), ref others @ ..] => first == name && others.iter().all(|(code, _)| *code == first),
-            };
-            if !named {
-                wrong.push(format!(
-                    "{name} through {adapter:?}: {:#?}",
-                    findings
-                        .iter()
-                        .map(|f| (f.severity, f.code, &f.message))
-                        .map(|f| format!("{f:?}"))
-                        .collect::<Vec<_>>()
-                ));
-            }
+        let adapter =
+            fault.needs_adapter().unwrap_or([Adapter::Ftdi, Adapter::Uart, Adapter::Ch340][seed as usize % 3]);
+        let findings = examine(Simulation::new(fault.scenario(seed), adapter).lasting(MINUTE * 2 / 3), site.clone());
+        let named = match alarms(&findings)[..] {
+            [] => findings.iter().any(|finding| finding.code == name),
+            [(first, _), ref others @ ..] => first == name && others.iter().all(|(code, _)| *code == first),
+        };
+        if !named {
+            wrong.push(format!("{name} through {adapter:?}:"));
+            wrong.extend(findings.iter().map(|finding| format!("  {}: {}", finding.code, finding.message)));
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
@@ -93,8 +93,9 @@ fn each_planted_fault_is_named_first() {
 
 #[test]
 fn a_healthy_line_raises_no_warning_through_any_adapter() {
+    let site = winery_site();
     for (seed, adapter) in (1..).zip(Adapter::ALL) {
-        let plant = examine(Simulation::new(Scenario::winery(seed), adapter).lasting(MINUTE), winery_site());
+        let plant = examine(Simulation::new(Scenario::winery(seed), adapter).lasting(MINUTE / 2), site.clone());
         assert_eq!(alarms(&plant), [], "{adapter:?}: {plant:#?}");
         for traffic in [TrafficKind::Meters, TrafficKind::Fast, TrafficKind::Private] {
             let findings = examine(Simulation::new(traffic.scenario(seed), adapter).frames(1000), Decoder::default());

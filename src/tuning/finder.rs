@@ -7,14 +7,16 @@ use crate::model::{CharFormat, Event, LineSettings, NoticeKind, Parity, Read, Ti
 
 /// The order in which rates are tried when the bytes give no hint. A fast receiver comes early,
 /// because it shows a slower line's rate exactly.
-const RATES: [u32; 9] = [9600, 115_200, 19_200, 38_400, 230_400, 4800, 57_600, 2400, 1200];
+const RATES: [u32; 9] = [9600, 230_400, 38_400, 19_200, 115_200, 4800, 57_600, 2400, 1200];
 /// Bytes that arrive this soon after a change may have been taken at the setting before.
 const SETTLING: Duration = Duration::from_millis(20);
 /// Settings are changed in a silence this long where there is one, so that no frame is cut.
 const SILENCE: Duration = Duration::from_millis(25);
 /// A setting is judged this long after its first byte, or after this many bytes.
 const DWELL: Duration = Duration::from_millis(600);
-const ENOUGH_BYTES: usize = 640;
+const ENOUGH_BYTES: usize = 320;
+/// A rate that the bytes pointed to gets time for a few polls, which can prove another fault.
+const HINTED_DWELL: Duration = Duration::from_millis(2200);
 /// How long to wait for a second frame, for a silence, or for traffic before saying that there is none.
 const PATIENCE: Duration = Duration::from_secs(3);
 /// One frame could be chance.
@@ -94,7 +96,7 @@ impl Trial {
         match self.frames {
             LEAST_FRAMES.. => silent || listened >= DWELL,
             _ if self.sample.bytes().len() >= ENOUGH_BYTES => true,
-            0 => silent && listened >= dwell || listened >= DWELL * 2,
+            0 => silent && listened >= dwell || listened >= dwell + DWELL,
             _ => listened >= PATIENCE,
         }
     }
@@ -142,7 +144,11 @@ impl BaudFinder {
         }
         self.reports_errors |= self.trial.errors > 0;
         // The probe may be garbling a healthy line, so it ends as soon as it can.
-        let dwell = if matches!(self.stage, Stage::Probe { .. }) { DWELL / 8 } else { DWELL };
+        let dwell = match self.stage {
+            Stage::Probe { .. } => DWELL / 8,
+            Stage::Rate if self.hinted => HINTED_DWELL,
+            _ => DWELL,
+        };
         if self.trial.is_over(now, dwell) {
             return Some(self.judge());
         }
@@ -219,10 +225,10 @@ impl BaudFinder {
             Cause::Foreign(protocol) => self.settle(heard, &format!("the line carries {protocol}, not Modbus")),
             Cause::Scrambled(proof) => {
                 let settings = LineSettings { format: self.given.unwrap_or(proof.format), ..heard };
-                let sure = proof.polls >= LEAST_RECOVERED || self.tried.iter().filter(|s| **s == heard).count() > 1;
+                let sure = proof.polls >= LEAST_RECOVERED || self.tries(heard) > 1;
                 match (proof.inverted, sure) {
                     (true, true) => self.settle(settings, "the signal is inverted: swap A and B at the adapter"),
-                    (true, false) => self.try_settings(heard, "what may be an inverted signal"),
+                    (true, false) => self.try_next_rate(|rate| rate == heard.baud, "what may be an inverted signal"),
                     _ if self.given.is_some() && sure => {
                         self.settle(heard, &format!("the format given is wrong: the line uses {}", proof.format))
                     }
@@ -234,16 +240,23 @@ impl BaudFinder {
         }
     }
 
-    /// Tries a new rate, a `hinted` one if there is any. After the last it begins again.
+    fn tries(&self, settings: LineSettings) -> usize {
+        self.tried.iter().filter(|tried| **tried == settings).count()
+    }
+
+    /// Tries a `hinted` rate, even for a second time, or else a new one. After the last it begins again.
     fn try_next_rate(&mut self, hinted: impl Fn(u32) -> bool, heard: &str) -> Step {
         let format = self.given.unwrap_or(CharFormat::N81);
-        let untried = RATES.into_iter().chain(RARE_RATES).map(|baud| LineSettings::new(baud, format));
-        let next = untried.filter(|s| !self.tried.contains(s)).min_by_key(|settings| !hinted(settings.baud));
+        let rates = RATES.into_iter().chain(RARE_RATES).map(|baud| LineSettings::new(baud, format));
+        let next = rates
+            .filter(|&settings| self.tries(settings) <= usize::from(hinted(settings.baud)))
+            .min_by_key(|&settings| (!hinted(settings.baud), self.tries(settings)));
         if let Some(settings) = next {
             self.hinted = hinted(settings.baud);
             return self.try_settings(settings, &format!("{heard} heard at {}", self.trial.settings));
         }
         self.tried.clear();
+        self.hinted = false;
         self.try_settings(
             LineSettings::new(RATES[0], format),
             "no frames at any rate from 1200 to 230400; check the wiring",

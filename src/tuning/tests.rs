@@ -147,7 +147,7 @@ fn search(scenario: impl Fn() -> Scenario, adapter: Adapter, given: Option<CharF
         let simulation = Simulation::new(Scenario { heard_at, ..scenario() }, adapter).lasting(Duration::from_secs(30));
         let mut events = simulation.filter(|event| event.time() > Some(since)).peekable();
         step = loop {
-            assert!(now.since(began).as_secs() < 30, "no verdict after {step:?}");
+            assert!(now.since(began).as_secs() < 30, "no verdict on {} after {step:?}", scenario().wire.settings);
             let event = events.next_if(|event| event.time() <= Some(now + TICK)).unwrap_or(Event::Tick(now + TICK));
             now = event.time().unwrap();
             if let Some(step) = finder.observe(&event) {

@@ -40,12 +40,16 @@ pub fn test(bytes: &[u8], heard: LineSettings) -> Option<Cause> {
 /// Every byte that a receiver `ratio` times too fast can take from a falling edge on.
 fn possible_values(ratio: f64, data_bits: u8) -> Vec<u8> {
     let mut values = Vec::new();
-    for jitter in [-JITTER, JITTER] {
-        // The first of the sender's bits is the low one after the edge.
-        for levels in (0..=u8::MAX).step_by(2) {
+    // The first of the sender's bits is the low one after the edge.
+    for levels in (0..=u8::MAX).step_by(2) {
+        let [early, late] = [-JITTER, JITTER].map(|jitter| {
             let sampled = |bit: u8| levels >> ((f64::from(bit) + 1.5 + jitter) / ratio) as u8 & 1;
-            values.push((0..data_bits).fold(0, |value, bit| value | sampled(bit) << bit));
-        }
+            (0..data_bits).fold(0, |value, bit| value | sampled(bit) << bit)
+        });
+        // A sample that falls on an edge can go either way.
+        let unsure = early ^ late;
+        let flips = std::iter::successors(Some(unsure), |flips| Some(flips.checked_sub(1)? & unsure));
+        values.extend(flips.map(|flips| early ^ flips));
     }
     values.sort_unstable();
     values.dedup();

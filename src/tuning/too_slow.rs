@@ -23,6 +23,11 @@ type Shapes = [[f64; 9]; LONG + 1];
 
 /// The likeliest rate, if it is above the receiver's.
 pub fn test(sample: &Sample, heard: LineSettings) -> Option<u32> {
+    // Spikes on an idle line also make short bursts, but of bytes with one low pulse each.
+    let is_spike = |byte: &&u8| byte.leading_ones() + byte.trailing_zeros() >= 8;
+    if sample.bytes().iter().filter(is_spike).count() * 4 > sample.bytes().len() * 3 {
+        return None;
+    }
     // A poll that repeats is no new evidence.
     let distinct: HashSet<&[u8]> = sample.bursts().collect();
     let mut seen = [[0.0; 9]; LONG + 1];
@@ -38,8 +43,8 @@ pub fn test(sample: &Sample, heard: LineSettings) -> Option<u32> {
             .sum()
     };
     let at = |baud: u32| likelihood(&expected_shapes(f64::from(baud) / f64::from(heard.baud), heard.format));
-    let other_protocol = std::array::from_fn(|_| std::array::from_fn(by_chance));
-    let bar = at(heard.baud).max(likelihood(&other_protocol)) + LEAST_ODDS;
+
+    let bar = at(heard.baud).max(likelihood(&unrelated_shapes(sample, heard.format))) + LEAST_ODDS;
     let faster = COMMON_RATES.into_iter().filter(|baud| *baud > heard.baud).map(|baud| (baud, at(baud)));
     faster.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|(_, likelihood)| *likelihood > bar).map(|(baud, _)| baud)
 }
@@ -52,6 +57,17 @@ fn shape(burst: &[u8], format: CharFormat) -> (usize, usize) {
 /// For a burst of any length that ends in any byte.
 fn by_chance(idle: usize) -> f64 {
     0.5f64.powi((idle as i32 + 1).min(8)) / LONG as f64
+}
+
+/// For noise or another protocol, whose bursts have any length and end in bytes like their others.
+fn unrelated_shapes(sample: &Sample, format: CharFormat) -> Shapes {
+    // A few bytes' worth of pure chance stands in where the bursts are too short to have others.
+    let mut idles: [f64; 9] = std::array::from_fn(|idle| by_chance(idle) * 100.0);
+    for inner in sample.bursts().flat_map(|burst| burst[..burst.len() - 1].chunks(1)) {
+        idles[shape(inner, format).1] += 1.0;
+    }
+    let total = idles.iter().sum::<f64>() * LONG as f64;
+    [idles.map(|count| count / total); LONG + 1]
 }
 
 /// What becomes of typical frames on a line `speed` times as fast as the receiver.

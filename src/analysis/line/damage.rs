@@ -21,6 +21,11 @@ pub struct UnitDamage {
     pub replies: Tally,
     /// Damaged replies that are too long, and intact ones that run on into noise.
     pub overlapped: Tally,
+    /// Those of its damaged replies that came just after another unit had timed out.
+    pub after_timeouts: u64,
+    /// Anybody's frames that were damaged just after it had timed out, and how many of those were too long.
+    pub aftermath: Tally,
+    pub overlong_aftermath: u64,
     /// The bytes of all its replies: the more it sends, the more chance interference has.
     pub bytes: u64,
 }
@@ -37,6 +42,12 @@ impl Damage {
             tally.evidence.add(incident.after);
             tally.add(incident.noise);
         };
+        if let Kind::Reply { overlong, .. } | Kind::Request { overlong } = incident.kind
+            && let Some(unit) = incident.owing.and_then(|station| self.units.entry(station))
+        {
+            note(&mut unit.aftermath);
+            unit.overlong_aftermath += u64::from(overlong);
+        }
         match incident.kind {
             Kind::Stray => note(&mut self.strays),
             Kind::Foreign => self.foreign.add(incident.noise),
@@ -50,6 +61,7 @@ impl Damage {
             Kind::Reply { station, overlong, .. } => {
                 let Some(unit) = self.units.entry(station) else { return };
                 unit.bytes += incident.length as u64;
+                unit.after_timeouts += u64::from(incident.owing.is_some());
                 note(&mut unit.replies);
                 if overlong {
                     note(&mut unit.overlapped);

@@ -15,6 +15,8 @@ pub struct Incident {
     /// The frame before it.
     pub after: Exhibit,
     pub length: usize,
+    /// A unit that timed out just before, whose late reply may be the cause.
+    pub owing: Option<Station>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -4,13 +4,15 @@ use std::time::Duration;
 
 use super::incident::{Expected, Incident, Kind, PLAIN_FRAME};
 use crate::analysis::evidence::{Evidence, Exhibit};
-use crate::model::{Frame, LineSettings, Noise, NoiseReason, Station, Timestamp};
-use crate::protocol::Message;
+use crate::model::{Frame, LineSettings, Noise, NoiseReason, Station, Timestamp, Unanswered};
+use crate::protocol::{Message, crc, rtu};
 
 /// How many beginnings of unexplained noise are remembered, and how often one must recur to be a protocol.
 const MOST_SIGNATURES: usize = 32;
 const RECURRENCES: u8 = 2;
 const SHORTEST_FOREIGN: usize = 5;
+/// A late reply can run into this many of the frames that follow a timeout.
+const AFTERMATH: u8 = 4;
 
 #[derive(Debug, Default)]
 pub struct Turns {
@@ -26,6 +28,8 @@ pub struct Turns {
     noise: Option<OpenNoise>,
     /// Noise other than stray bytes has come since the latest frame.
     disturbed: bool,
+    /// The unit that last timed out, and for how many more frames its reply may yet come.
+    owing: Option<(Station, u8)>,
     longest_request: usize,
     /// The units and the functions that requests have named, a bit each.
     units: [u128; 2],
@@ -73,6 +77,13 @@ impl Turns {
         (self.latest, self.noise) = (None, None);
     }
 
+    pub fn time_out(&mut self, unanswered: &Unanswered) {
+        // A request that a late reply ran into fails too, and is not the cause.
+        if unanswered.damaged_reply.is_none() && !self.disturbed {
+            self.owing = Some((unanswered.station(), AFTERMATH));
+        }
+    }
+
     pub fn begin(&mut self, frame: &Frame) {
         (self.gap, self.is_second_reply) = (None, false);
         if frame.link.is_some() {
@@ -97,6 +108,8 @@ impl Turns {
             self.functions |= 1 << (message.function % 128);
         }
         self.disturbed = false;
+        self.owing =
+            self.owing.and_then(|(station, left)| Some((station, left.checked_sub(1).filter(|_| !frame.late)?)));
         self.previous =
             self.latest.replace(Latest { n: frame.n, time: frame.time, end: frame.end, message: message.clone() });
     }
@@ -126,6 +139,10 @@ impl Turns {
             return None;
         }
         let earlier = self.end_noise(None);
+        if !is_stray && begins_intact(&noise.bytes) {
+            self.disturbed = true;
+            return earlier;
+        }
         let bytes = without_strays(&noise.bytes, self.latest.as_ref().map(|latest| latest.message.unit));
         let (head, runs_on) = (bytes[..bytes.len().min(3)].to_vec(), touches(latest_end) == Some(true));
         self.noise =
@@ -149,7 +166,13 @@ impl Turns {
             }
         };
         self.disturbed |= !noise.is_stray;
-        Some(Incident { kind, noise: noise.exhibit, after: self.latest.as_ref()?.into(), length: noise.length })
+        Some(Incident {
+            kind,
+            noise: noise.exhibit,
+            after: self.latest.as_ref()?.into(),
+            length: noise.length,
+            owing: self.owing.map(|(station, _)| station),
+        })
     }
 
     fn attribute(&self, noise: &OpenNoise, next: Option<&Frame>) -> Option<Kind> {
@@ -187,6 +210,17 @@ impl Turns {
         // Noise on an idle line favours these.
         seen >= RECURRENCES && !matches!(head[0], 0x00 | 0xF8..)
     }
+}
+
+/// A frame with no grammar is left as noise where the clock is too poor to show its ends. It is not damaged.
+fn begins_intact(bytes: &[u8]) -> bool {
+    let mut checksum = crc::Running::default();
+    bytes
+        .iter()
+        .take(rtu::LONGEST)
+        .map(|&byte| checksum.push(byte))
+        .enumerate()
+        .any(|(at, holds)| holds && at + 1 >= rtu::SHORTEST)
 }
 
 /// Takes off a 00 or FF at each end, as the drivers on a line without bias add them.

@@ -42,6 +42,7 @@ impl Rule for DamagedFrames {
                 .count("damaged", damaged)
                 .count("replies", replies)
                 .count("damaged_elsewhere", others)
+                .count("after_timeouts", unit.map_or(0, |unit| unit.after_timeouts))
                 .evidence(unit.map_or(&damage.foreign.evidence, |unit| &unit.replies.evidence))
                 .advice(format!(
                     "Check this unit's terminals, stub, ground and power supply, and that its parity and stop bits \

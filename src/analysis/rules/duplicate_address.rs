@@ -59,6 +59,7 @@ impl Rule for DuplicateAddress {
                 .count("overlaps", overlaps)
                 .count("second_replies", twice)
                 .count("polls", polls)
+.count("after_timeouts", damage.after_timeouts)
                 .evidence(&seconds.evidence)
                 .evidence(&damage.overlapped.evidence)
                 .advice(format!(

@@ -12,8 +12,8 @@ use crate::model::{Frame, Severity, Station, Unanswered};
 /// The silences before a request are sorted by these bounds, in milliseconds. One more class has the rest.
 const BOUNDS: [u64; 12] = [1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 75, 100];
 const LEAST_POLLS: u64 = 5;
-/// Where only retries have had a long silence before them, a longer need than this is not believed.
-const USUAL_NEED: Duration = Duration::from_millis(20);
+/// Where only retries have had a long silence before them, most misses must have had less than this.
+const USUAL_NEED: u64 = 20;
 
 #[derive(Debug, Default)]
 pub struct NeedsPause {
@@ -106,7 +106,8 @@ impl Unit {
             soon.missed * 4 >= soon.polls() && rested.polls() >= LEAST_POLLS && rested.missed * 20 <= rested.polls();
         // A slow unit also answers only the retry, which always has a long silence before it.
         let proven = rested.answered_at_once >= LEAST_POLLS;
-        if !(beyond_chance && divides && (proven || bound <= USUAL_NEED)) {
+        let hurried = total(&self.classes[..BOUNDS.partition_point(|bound| *bound <= USUAL_NEED)]).missed;
+        if !(beyond_chance && divides && (proven || hurried * 2 > soon.missed)) {
             return;
         }
         let message = format!(
@@ -128,7 +129,9 @@ impl Unit {
             (true, true) => " If that does not help, it ignores that particular request: check it against the manual.",
             (true, false) => "",
         };
-        let pause = wording::round_up(bound * 3 / 2);
+        // The need lies between the longest silence that failed and the shortest that served.
+        let served = self.classes[1..].iter().zip(BOUNDS).find(|(class, from)| *from >= best.0 && class.answered > 0);
+        let pause = wording::round_up(served.map_or(bound, |(_, from)| Duration::from_millis(from)).max(bound * 3 / 2));
         diagnosis
             .add(codes::NEEDS_PAUSE, Severity::Warning, message)
             .unit(station)

@@ -1,15 +1,16 @@
 //! The master gives up on a unit that is about to answer.
 //!
-//! The reply then comes after the master has moved on, or passes for the reply to its retry.
+//! The reply then comes after the master has moved on, runs into the next frames, or passes for the
+//! reply to a retry.
 
 use std::time::Duration;
 
 use super::{Case, Rule};
 use crate::analysis::diagnosis::{is_habitual, warning_if};
-use crate::analysis::evidence::{Evidence, Tally};
+use crate::analysis::evidence::Tally;
 use crate::analysis::line::Line;
 use crate::analysis::station_map::StationMap;
-use crate::analysis::{Diagnosis, codes, wording};
+use crate::analysis::{Diagnosis, UnitStatistics, codes, wording};
 use crate::model::{Asked, Frame, Station, Timestamp, Unanswered};
 
 const LEAST_RETRIES: u64 = 5;
@@ -99,58 +100,65 @@ impl Rule for ShortTimeout {
 
     fn report(&self, case: &Case<'_>, diagnosis: &mut Diagnosis) {
         for (station, unit) in self.units.iter() {
-            let polls = case.line.statistics.unit(station).map_or(0, |statistics| statistics.polls);
-            let (late, retried) = (unit.late.count, unit.after_retry.count);
-            let only_on_retry = retried >= LEAST_RETRIES && retried > unit.answered_at_once * 4;
-            if late > 0 && (late >= 3 || !only_on_retry) {
-                let message =
-                    format!("Unit {station} answered {late} of {polls} requests after the master had given up");
-                let late = Late { count: late, polls, slowest: unit.slowest, evidence: &unit.late.evidence };
-                late.report(station, unit, &message, "", diagnosis);
-            } else if only_on_retry && !diagnosis.has(codes::NEEDS_PAUSE, Some(station)) {
-                let message = format!(
-                    "Unit {station} answered {retried} requests only after a retry, so the reply is probably to the first try"
-                );
-                let otherwise = " If the first try still goes unanswered, the unit sleeps or needs a longer pause before a request.";
-                let late = Late {
-                    count: retried,
-                    polls,
-                    slowest: unit.slowest_after_retry,
-                    evidence: &unit.after_retry.evidence,
-                };
-                late.report(station, unit, &message, otherwise, diagnosis);
-            }
+            unit.report(station, case.line, diagnosis);
         }
     }
 }
 
-struct Late<'a> {
-    count: u64,
-    polls: u64,
-    slowest: Option<Duration>,
-    evidence: &'a Evidence,
-}
-
-impl Late<'_> {
-    fn report(&self, station: Station, unit: &Unit, message: &str, otherwise: &str, diagnosis: &mut Diagnosis) {
-        let timeout = self.slowest.map(|slowest| wording::round_up(slowest * 5 / 4));
-        let times = self.slowest.zip(unit.shortest_wait).map(|(slowest, waited)| {
-            format!(
-                ": it needs up to {}, and the master waits as little as {}",
-                wording::duration(slowest),
-                wording::duration(waited)
-            )
+impl Unit {
+    fn report(&self, station: Station, line: &Line, diagnosis: &mut Diagnosis) {
+        let Some(&UnitStatistics { polls, timeouts, .. }) = line.statistics.unit(station) else { return };
+        let (late, retried) = (self.late.count, self.after_retry.count);
+        // Damage that follows this unit's timeouts, and little else, may be its late replies.
+        let aftermath = line.damage.unit(station).filter(|damage| {
+            let count = damage.aftermath.count;
+            let overlaps = damage.overlong_aftermath >= LEAST_RETRIES && damage.overlong_aftermath * 3 >= count;
+            (late > 0 || overlaps)
+                && count >= LEAST_RETRIES
+                && count * 5 >= timeouts
+                && count * 2 >= line.damage.frames()
         });
+        let collided = aftermath.map_or(0, |damage| damage.aftermath.count);
+        let only_on_retry = retried >= LEAST_RETRIES && retried > self.answered_at_once * 4;
+        let (message, tally, slowest, otherwise) = if late >= 3 || late > 0 && !only_on_retry {
+            let message = format!("answered {late} of {polls} requests after the master had given up");
+            (message, &self.late, self.slowest, "")
+        } else if only_on_retry && !diagnosis.has(codes::NEEDS_PAUSE, Some(station)) {
+            let message =
+                format!("answered {retried} requests only after a retry, so the reply is probably to the first try");
+            let otherwise =
+                " If the first try still goes unanswered, the unit sleeps or needs a longer pause before a request.";
+            (message, &self.after_retry, self.slowest_after_retry, otherwise)
+        } else if collided > 0 {
+            let otherwise = " If it still does not answer, it is absent, and the unit polled after it has a twin.";
+            (format!("probably answers too late, for it timed out {timeouts} times"), &self.late, None, otherwise)
+        } else {
+            return;
+        };
+        let mut message = format!("Unit {station} {message}");
+        if let Some((slowest, waited)) = slowest.zip(self.shortest_wait) {
+            let [slowest, waited] = [slowest, waited].map(wording::duration);
+            message += &format!(": it needs up to {slowest}, and the master waits as little as {waited}");
+        }
+        if collided > 0 {
+            message += &format!(". Just after its timeouts, {collided} other frames were damaged");
+        }
+        let timeout = slowest.map(|slowest| wording::round_up(slowest * 5 / 4));
         let to = timeout.map(|timeout| format!(" to {}", wording::duration(timeout))).unwrap_or_default();
-        diagnosis
-            .add(codes::SHORT_TIMEOUT, warning_if(is_habitual(self.count, self.polls)), format!("{message}{}.", times.unwrap_or_default()))
+        let mut draft =
+            diagnosis.add(codes::SHORT_TIMEOUT, warning_if(is_habitual(tally.count + collided, polls)), message + ".");
+        draft
             .unit(station)
-            .count("late", self.count)
-            .count("polls", self.polls)
-            .seconds("slowest", self.slowest)
-            .seconds("waited", unit.shortest_wait)
+            .count("late", tally.count)
+            .count("collided", collided)
+            .count("polls", polls)
+            .seconds("slowest", slowest)
+            .seconds("waited", self.shortest_wait)
             .seconds("timeout", timeout)
-            .evidence(self.evidence)
+            .evidence(&tally.evidence)
             .advice(format!("Raise the master's timeout{to}. A late reply can be taken for the answer to another request.{otherwise}"));
+        if let Some(damage) = aftermath {
+            draft.evidence(&damage.aftermath.evidence);
+        }
     }
 }
