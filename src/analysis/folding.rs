@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use super::codes::*;
+use super::wording;
 use crate::model::{Finding, Severity};
 
 fn count(finding: &Finding, name: &str) -> f64 {
@@ -17,6 +18,10 @@ fn explains(cause: &Finding, symptom: &Finding) -> bool {
         (FOREIGN_PROTOCOL, REQUESTS_ONLY | REPLIES_ONLY | SILENT_UNIT | MISSED_REPLIES | QUIRK) => true,
         (TWO_MASTERS, INTERFERENCE | DUPLICATE_ADDRESS | SHORT_TIMEOUT | NEEDS_PAUSE | SHORT_GAP) => true,
         (TWO_MASTERS, DAMAGED_FRAMES | MISSED_REPLIES) => true,
+        // Two masters with like timeouts can fall into step, and then collide at every try.
+        (TWO_MASTERS, SILENT_UNIT) => {
+            count(symptom, "replies") > 0.0 && count(cause, "collisions") >= count(symptom, "unanswered")
+        }
         // An undriven line that reads as a start bit also spoils the frame that follows.
         (MISSING_BIAS, INTERFERENCE) => true,
         (INTERFERENCE, MISSED_REPLIES) => true,
@@ -47,6 +52,20 @@ fn depth(finding: &Finding) -> usize {
     ALL.iter().position(|code| *code == finding.code).unwrap_or(ALL.len())
 }
 
+/// Some findings name a cause of their own. Under another, only what they observed still holds.
+fn as_symptom(finding: Finding) -> Finding {
+    let (observed, what) = match finding.code {
+        DUPLICATE_ADDRESS => {
+            (count(&finding, "overlaps") + count(&finding, "second_replies"), "overlapped other bytes or came twice")
+        }
+        SHORT_TIMEOUT => (count(&finding, "late"), "came after another request"),
+        _ => return finding,
+    };
+    let unit = finding.station.map(|station| format!(" from unit {station}")).unwrap_or_default();
+    let message = format!("{}{unit} {what}.", wording::counted(observed as u64, "reply", "replies"));
+    Finding { message, advice: "Mend the cause first, and listen again.".to_owned(), ..finding }
+}
+
 pub fn fold(mut findings: Vec<Finding>) -> Vec<Finding> {
     findings.sort_by_key(|finding| (depth(finding), finding.station));
     let mut roots: Vec<Finding> = Vec::new();
@@ -55,7 +74,7 @@ pub fn fold(mut findings: Vec<Finding>) -> Vec<Finding> {
         match roots.iter_mut().find(|root| accounts_for(root) || root.symptoms.iter().any(accounts_for)) {
             Some(root) => {
                 root.severity = root.severity.max(finding.severity);
-                root.symptoms.push(finding);
+                root.symptoms.push(as_symptom(finding));
             }
             None => roots.push(finding),
         }

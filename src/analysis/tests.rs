@@ -217,6 +217,32 @@ fn another_protocol_after_a_request_is_not_an_absent_units_reply() {
 }
 
 #[test]
+fn a_late_reply_is_blamed_for_the_next_units_damage_even_if_it_never_arrives_whole() {
+    let findings = rounds(Adapter::Uart, |wire, round| {
+        let next = read(4, 0, &[round]);
+        wire.unanswered(read(3, 0, &[0; 4]).request);
+        if round % 2 == 0 {
+            wire.exchange(next);
+        } else {
+            wire.request(next.request);
+            let garble = messages::random_bytes(&mut wire.rng, 12);
+            wire.turn_around().noise([&next.response[..2], &garble].concat()).rest();
+        }
+    });
+    assert_eq!(alarms(&findings), [(SHORT_TIMEOUT, Some(3))]);
+    let twin = find(&findings[0].symptoms, DUPLICATE_ADDRESS);
+    assert_eq!(twin.message, "30 replies from unit 4 overlapped other bytes or came twice.");
+}
+
+#[test]
+fn harmless_strays_are_a_warning_from_a_receiver_and_a_note_from_an_analysers_probe() {
+    for (adapter, severity) in [(Adapter::Uart, Severity::Warning), (Adapter::Analyser, Severity::Info)] {
+        let findings = rounds(adapter, |wire, _| _ = wire.noise([0]).rest());
+        assert_eq!(find(&findings, MISSING_BIAS).severity, severity);
+    }
+}
+
+#[test]
 fn parity_errors_on_intact_frames_name_the_true_format() {
     for (sent, heard) in [("8E1", "8N1"), ("8O1", "8N1"), ("8O1", "8E1"), ("8N2", "8E1")] {
         let [sent_at, heard_at] = [sent, heard].map(|format| LineSettings::new(9600, format.parse().unwrap()));

@@ -60,7 +60,7 @@ pub enum Fault {
     ShortGap,
     /// Unit 5 sends its checksum high byte first
     Quirk,
-    /// The master reads unit 5 one address too high
+    /// The master reads unit 31 one address too high
     OffByOne,
     /// A converter in front of unit 31 swaps the words of each value
     WordOrder,
@@ -142,7 +142,7 @@ impl Fault {
             Self::ShortGap => master.pause = wire.time_of(1)..wire.time_of(1),
             Self::Quirk => plant.device(RECORDER).swaps_checksum = true,
             Self::OffByOne => {
-                for poll in master.polls.iter_mut().filter(|poll| poll.unit == RECORDER) {
+                for poll in master.polls.iter_mut().filter(|poll| poll.unit == METER) {
                     if let Ask::Registers { start, .. } = &mut poll.ask {
                         *start += 1;
                     }

@@ -66,7 +66,7 @@ impl Rule for Exceptions {
             };
             let message = format!(
                 "Unit {station} refused {refused} of {replies} requests: {}{} got exception {code} ({}) {}.",
-                if worst.tally.count < refused { "for one, " } else { "" },
+                if worst.tally.count < refused { "for example, " } else { "" },
                 worst.request.as_ref().map_or_else(|| format!("function {}", worst.function), wording::request),
                 exception_name(code).unwrap_or("the maker's own"),
                 if always { "every time".to_owned() } else { wording::times(worst.tally.count) },

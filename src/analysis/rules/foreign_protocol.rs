@@ -46,7 +46,8 @@ impl Rule for ForeignProtocol {
                 .advice(
                     "This is a maker's own protocol. Its frames are shown whole, but a Modbus master cannot speak it.",
                 );
-        } else if damage.foreign.count >= LEAST_MESSAGES {
+        } else if damage.foreign.count >= LEAST_MESSAGES.max(damage.frames()) {
+            // Collisions that recur also begin alike, but they come with far more damage.
             let count = damage.foreign.count;
             let message = format!(
                 "Another protocol shares the line: {count} bursts between the frames begin alike and are not Modbus."

@@ -24,7 +24,7 @@ impl Rule for Interference {
         let (requests, bursts) = (damage.requests.count, damage.bursts.count);
         let replies: u64 = units.iter().map(|(_, unit)| unit.replies.count).sum();
         // A foreign protocol's first messages pass for bursts, and so do its rarer kinds.
-        let bursts = if damage.foreign.count > bursts { 0 } else { bursts };
+        let bursts = if damage.foreign.count > bursts.max(damage.frames()) { 0 } else { bursts };
         let (damaged, frames) = (requests + replies, statistics.line.frames + damage.frames());
         let message = match (requests, replies) {
             (0, 0) if bursts == 0 => return,

@@ -13,19 +13,23 @@ pub fn render(report: &Report<'_>, timeline: &Timeline) -> String {
     let source = escape(&report.source);
     let gravest = report.diagnosis.findings.iter().map(|finding| finding.severity).max();
     let state = gravest.filter(|severity| *severity > Severity::Info).map_or("healthy", Severity::name);
-    let findings: String = report.diagnosis.findings.iter().map(|finding| article(finding, report)).collect();
+    let articles = |notes: bool| {
+        let groups = report.groups().filter(|group| (group[0].severity == Severity::Info) == notes);
+        Some(groups.map(|group| article(group, report)).collect::<String>()).filter(|html| !html.is_empty())
+    };
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <title>Modbus line report: {source}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n\
          <h1>Modbus line report</h1>\n<p class=\"quiet\">{source} · {facts}</p>\n\
-         <p class=\"verdict {state}\">{verdict}</p>\n{findings}{units}{timeline}{latencies}\
-         <footer class=\"quiet\">Made by bustap {version}, which listened to the line and sent nothing.</footer>\n\
+         <p class=\"verdict {state}\">{verdict}</p>\n{findings}{units}{timeline}{latencies}{notes}\
+         <footer class=\"quiet\">Made by bustap {version}, a passive Modbus analyzer.</footer>\n\
          </body>\n</html>\n",
         facts = report.facts().join(" · "),
         verdict = report.verdict(),
-        findings = section("Findings", "The root cause comes first.", Some(findings).filter(|html| !html.is_empty())),
+        findings = section("Faults", "The root cause comes first.", articles(false)),
+        notes = section("Notes", "These are no faults, but may be worth knowing.", articles(true)),
         units = section(
             "Units",
             "Latency is the median time to answer, and Every the usual time between repeats of a poll.",
@@ -57,34 +61,36 @@ fn section(title: &str, caption: &str, content: Option<String>) -> String {
     content.map(whole).unwrap_or_default()
 }
 
-fn article(finding: &Finding, report: &Report<'_>) -> String {
-    let severity = finding.severity.name();
-    let mut html = format!(
-        "<article class=\"{severity}\">\n<p class=\"kind\"><b>{severity}</b> {}</p>\n<h3>{}</h3>\n",
-        escape(finding.code),
-        escape(&finding.message)
-    );
-    if !finding.advice.is_empty() {
-        html += &format!("<p><b>What to do.</b> {}</p>\n", escape(&finding.advice));
+/// `findings` share their code, severity and advice.
+fn article(findings: &[Finding], report: &Report<'_>) -> String {
+    let Finding { code, severity, advice, .. } = &findings[0];
+    let mut html =
+        format!("<article class=\"{0}\">\n<p class=\"kind\"><b>{0}</b> {1}</p>\n", severity.name(), escape(code));
+    html.extend(findings.iter().map(|finding| format!("<h3>{}</h3>\n", escape(&finding.message))));
+    if !advice.is_empty() {
+        html += &format!("<p><b>What to do.</b> {}</p>\n", escape(advice));
     }
-    if !finding.symptoms.is_empty() {
-        let items: String =
-            finding.symptoms.iter().map(|symptom| format!("<li>{}</li>\n", escape(&symptom.message))).collect();
+    let symptoms = findings.iter().flat_map(|finding| &finding.symptoms);
+    let items: String = symptoms.map(|symptom| format!("<li>{}</li>\n", escape(&symptom.message))).collect();
+    if !items.is_empty() {
         html += &format!("<p><b>This also explains:</b></p>\n<ul>\n{items}</ul>\n");
     }
-    let counts: Vec<String> =
-        finding.counts.iter().map(|(name, count)| format!("{} {count}", name.replace('_', " "))).collect();
-    let records: String = (report.diagnosis.exhibits(finding))
-        .map(|exhibit| {
-            let time = exhibit.time.map(|time| time.to_wall().format("%H:%M:%S%.3f").to_string()).unwrap_or_default();
-            format!("<tr><td>{}<td>{time}<td>{}<td>{}\n", exhibit.n, exhibit.kind, exhibit.hex())
-        })
-        .collect();
-    let open = if finding.severity > Severity::Info { " open" } else { "" };
-    html + &format!(
-        "<details{open}>\n<summary>Evidence</summary>\n<p class=\"quiet\">{}</p>\n<table class=\"records\">\n{records}</table>\n</details>\n</article>\n",
-        counts.join(" · ")
-    )
+    let open = if *severity > Severity::Info && findings.len() == 1 { " open" } else { "" };
+    let evidence: String = findings.iter().map(|finding| evidence(finding, report)).collect();
+    html + &format!("<details{open}>\n<summary>Evidence</summary>\n{evidence}</details>\n</article>\n")
+}
+
+fn evidence(finding: &Finding, report: &Report<'_>) -> String {
+    let unit = finding.station.map(|station| format!("unit {station}"));
+    let counts = finding.counts.iter().map(|(name, count)| format!("{} {count}", name.replace('_', " ")));
+    let mut html =
+        format!("<p class=\"quiet\">{}</p>\n", unit.into_iter().chain(counts).collect::<Vec<_>>().join(" · "));
+    html += "<table class=\"records\">\n";
+    for exhibit in report.diagnosis.exhibits(finding) {
+        let time = exhibit.time.map(|time| time.to_wall().format("%H:%M:%S%.3f").to_string()).unwrap_or_default();
+        html += &format!("<tr><td>{}<td>{time}<td>{}<td>{}\n", exhibit.n, exhibit.kind, exhibit.hex());
+    }
+    html + "</table>\n"
 }
 
 fn table(report: &Report<'_>) -> Option<String> {

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use crate::analysis::{Diagnosis, Statistics, UnitStatistics, wording};
 use crate::dictionary::Decoder;
-use crate::model::{Severity, Station};
+use crate::model::{Finding, Severity, Station};
 
 /// The columns of the table of units. Those after the second hold figures.
 const COLUMNS: [&str; 10] =
@@ -50,6 +50,12 @@ impl Report<'_> {
             faults if faults.is_empty() => "No fault found.".to_owned(),
             faults => format!("Found {faults}."),
         }
+    }
+
+    /// Findings that differ only in their unit stand together, so that their advice is given once.
+    fn groups(&self) -> impl Iterator<Item = &[Finding]> {
+        let is_alike = |a: &Finding, b: &Finding| (a.code, a.severity, &a.advice) == (b.code, b.severity, &b.advice);
+        self.diagnosis.findings.chunk_by(is_alike)
     }
 
     /// A row for each unit, in the order of [`COLUMNS`].

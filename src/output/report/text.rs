@@ -5,7 +5,7 @@ use unicode_width::UnicodeWidthStr;
 use super::{COLUMNS, Report, TEXT_COLUMNS};
 use crate::model::{Finding, Severity, printable};
 
-/// How many of a finding's records are printed.
+/// How many records are printed for a warning or an error.
 const MOST_EXHIBITS: usize = 4;
 /// Sentences begin in this column, after the severity.
 const MARGIN: usize = 9;
@@ -15,9 +15,9 @@ pub fn render(report: &Report<'_>, width: usize) -> String {
     let mut page = Page { text: String::new(), width };
     page.paragraph("", &format!("{}: {}", report.source, report.facts().join(", ")), 0);
     page.table(report);
-    for finding in &report.diagnosis.findings {
+    for findings in report.groups() {
         page.line("");
-        page.finding(finding, report);
+        page.group(findings, report);
     }
     page.line("");
     page.line(&report.verdict());
@@ -67,17 +67,24 @@ impl Page {
         }
     }
 
-    fn finding(&mut self, finding: &Finding, report: &Report<'_>) {
-        self.paragraph(finding.severity.name(), &format!("{} [{}]", finding.message, finding.code), MARGIN);
-        for symptom in &finding.symptoms {
-            self.paragraph("  effect", &format!("{} [{}]", symptom.message, symptom.code), MARGIN);
+    fn group(&mut self, findings: &[Finding], report: &Report<'_>) {
+        for finding in findings {
+            self.paragraph(finding.severity.name(), &format!("{} [{}]", finding.message, finding.code), MARGIN);
+            for symptom in &finding.symptoms {
+                self.paragraph("  effect", &format!("{} [{}]", symptom.message, symptom.code), MARGIN);
+            }
         }
-        if !finding.advice.is_empty() {
-            self.paragraph("  to do", &finding.advice, MARGIN);
+        if !findings[0].advice.is_empty() {
+            self.paragraph("  to do", &findings[0].advice, MARGIN);
         }
-        let shown = if finding.severity == Severity::Info { MOST_EXHIBITS / 2 } else { MOST_EXHIBITS };
-        let digits = finding.evidence.iter().take(shown).max().map_or(0, |n| n.to_string().len());
-        for (index, exhibit) in report.diagnosis.exhibits(finding).take(shown).enumerate() {
+        if findings[0].severity == Severity::Info {
+            return;
+        }
+        let each = MOST_EXHIBITS.div_ceil(findings.len()).max(2);
+        let exhibits = findings.iter().flat_map(|finding| report.diagnosis.exhibits(finding).take(each));
+        let exhibits: Vec<_> = exhibits.take(MOST_EXHIBITS).collect();
+        let digits = exhibits.iter().map(|exhibit| exhibit.n.to_string().len()).max().unwrap_or(0);
+        for (index, exhibit) in exhibits.into_iter().enumerate() {
             let label = if index == 0 { "  seen" } else { "" };
             self.line(&format!("{label:MARGIN$}{:>digits$} {:8} {}", exhibit.n, exhibit.kind, exhibit.hex()));
         }
