@@ -39,7 +39,7 @@ fn explains(cause: &Finding, symptom: &Finding) -> bool {
         (DUPLICATE_ADDRESS | NEEDS_PAUSE | DAMAGED_FRAMES, MISSED_REPLIES) => same_unit,
         (GAP_IN_FRAME, MISSED_REPLIES) => cause.station.is_none(),
         (NEEDS_PAUSE, SHORT_GAP) => true,
-        (OFF_BY_ONE, EXCEPTIONS) => same_unit,
+        (OFF_BY_ONE, EXCEPTIONS | "undefined-address") => same_unit,
         (OFF_BY_ONE | WORD_ORDER, INVALID_VALUE) => same_unit,
         // The device refused the very requests that its dictionary objects to.
         (EXCEPTIONS, code) if !ALL.contains(&code) => symptom.evidence.iter().any(|n| cause.evidence.contains(n)),

@@ -243,6 +243,16 @@ fn harmless_strays_are_a_warning_from_a_receiver_and_a_note_from_an_analysers_pr
 }
 
 #[test]
+fn a_little_modbus_among_much_of_another_protocol_is_no_garbage() {
+    let findings = rounds(Adapter::Ch340, |wire, _| {
+        let record = messages::random_bytes(&mut wire.rng, 600);
+        wire.noise([&[0x55, 0xAA, 0xEB, 0x90], &record[..]].concat()).rest();
+    });
+    assert_eq!(alarms(&findings), []);
+    assert!(count(find(&findings, FOREIGN_PROTOCOL), "messages") >= 55.0);
+}
+
+#[test]
 fn parity_errors_on_intact_frames_name_the_true_format() {
     for (sent, heard) in [("8E1", "8N1"), ("8O1", "8N1"), ("8O1", "8E1"), ("8N2", "8E1")] {
         let [sent_at, heard_at] = [sent, heard].map(|format| LineSettings::new(9600, format.parse().unwrap()));

@@ -30,6 +30,8 @@ pub struct Reception {
     /// These two count from the last change of settings.
     pub frame_bytes: u64,
     pub noise_bytes: u64,
+    /// Replies that fit a request, which chance never makes.
+    exchanges: u64,
     sample: Sample,
     cause: OnceLock<Cause>,
     live: bool,
@@ -78,6 +80,7 @@ impl Reception {
 
     pub fn count_frame(&mut self, frame: &Frame) {
         self.frame_bytes += frame.message.bytes().len() as u64;
+        self.exchanges += u64::from(frame.request.is_some());
         self.run = 0;
         if self.has_worked() && !self.sample.bytes().is_empty() {
             self.sample.clear();
@@ -95,20 +98,26 @@ impl Reception {
         self.evidence.add(noise);
     }
 
-    /// Garbage holds a chance frame now and then, but never a tenth of its bytes.
+    /// Garbage holds a chance frame now and then, but never a tenth of its bytes. Modbus can also be
+    /// a small part of a line that it shares with another protocol.
     fn has_worked(&self) -> bool {
-        self.frame_bytes * 10 > self.noise_bytes
+        self.frame_bytes * 10 > self.noise_bytes || self.exchanges > 1 && self.exchanges * LONG_RUN > self.noise_bytes
     }
 
     pub fn is_all_garbage(&self) -> bool {
         !self.has_worked() && self.run + self.noise_bytes > 0
     }
 
+    /// A live line is still being listened to, so a doubt can wait for more traffic.
+    pub fn can_wait(&self) -> bool {
+        self.live && !self.concluded
+    }
+
     /// Whether the settings are here to stay, as far as can be told.
     pub fn is_settled(&self) -> bool {
         let lasted =
             |since: Option<Timestamp>, time| self.now.zip(since).is_some_and(|(now, then)| now.since(then) >= time);
-        self.concluded || !self.live || lasted(self.first_read, TRIAL) || self.run > 0 && lasted(self.run_began, SEARCH)
+        !self.can_wait() || lasted(self.first_read, TRIAL) || self.run > 0 && lasted(self.run_began, SEARCH)
     }
 
     /// Why nothing intelligible is being heard. `None` if something is, or if it is too soon to say.

@@ -34,8 +34,8 @@ impl Rule for RepliesOnly {
         }
         let garbled = damage.requests.count + damage.bursts.count + damage.foreign.count;
         let advice = if garbled * 2 >= orphans {
-            "Noise stands where the requests should be, yet the devices understand them. Move the tap nearer to the \
-             master, and connect its ground."
+            "Noise stands where the requests should be, yet the devices understand them. Listen again with \
+             --format 8N1, which takes any parity; or move the tap nearer to the master, and connect its ground."
         } else {
             "The devices answer, so the master reaches them. On a four-wire or RS232 line the tap is on the devices' \
              pair only: add a second adapter on the other pair and name both ports. A log may simply leave out what was sent."

@@ -9,6 +9,8 @@ use crate::analysis::{Diagnosis, codes, wording};
 use crate::model::{Frame, Severity, Unanswered};
 
 const LEAST_REQUESTS: u64 = 3;
+/// On a live line, the first few requests may all have gone to one absent unit.
+const LEAST_WHILE_LIVE: u64 = 12;
 /// Few masters give up sooner than this.
 const SHORTEST_TIMEOUT: Duration = Duration::from_millis(90);
 
@@ -39,7 +41,8 @@ impl Rule for RequestsOnly {
     fn report(&self, case: &Case<'_>, diagnosis: &mut Diagnosis) {
         let (requests, statistics) = (self.requests.count, &case.line.statistics);
         let replies: u64 = statistics.units().map(|(_, unit)| unit.replies).sum();
-        if self.answered || requests < LEAST_REQUESTS || (replies + case.line.damage.frames()) * 4 > requests {
+        let least = if case.line.reception.can_wait() { LEAST_WHILE_LIVE } else { LEAST_REQUESTS };
+        if self.answered || requests < least || (replies + case.line.damage.frames()) * 4 > requests {
             return;
         }
         let polled: Vec<_> =

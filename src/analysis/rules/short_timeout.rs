@@ -20,8 +20,8 @@ pub struct ShortTimeout {
     units: StationMap<Unit>,
     /// The request that the master last gave up on.
     abandoned: Option<Asked>,
-    /// The latest request is a retry of it.
-    retrying: bool,
+    /// The `n` of the latest request, if that is a retry of it.
+    retry: Option<u64>,
 }
 
 #[derive(Debug, Default)]
@@ -48,12 +48,13 @@ fn least(known: Option<Duration>, new: Option<Duration>) -> Option<Duration> {
 
 impl Rule for ShortTimeout {
     fn request(&mut self, request: &Frame, _line: &Line) {
-        self.retrying = request.retry_of.is_some() && request.retry_of == self.abandoned.as_ref().map(|asked| asked.n);
+        self.retry = self.abandoned.as_ref().filter(|asked| request.retry_of == Some(asked.n)).map(|_| request.n);
     }
 
     fn reply(&mut self, reply: &Frame, line: &Line) {
         let Some(unit) = self.units.entry(reply.station()) else { return };
-        match (&reply.request, self.abandoned.as_ref().filter(|_| self.retrying)) {
+        let answers_retry = reply.request.as_ref().is_some_and(|asked| Some(asked.n) == self.retry);
+        match (&reply.request, self.abandoned.as_ref().filter(|_| answers_retry)) {
             // Both the abandoned request and the next one were answered, or else a twin has spoken.
             _ if line.turns.is_second_reply => {
                 if let Some(first_try) = self.abandoned.as_ref().filter(|_| line.turns.follows_timeout) {
@@ -74,7 +75,7 @@ impl Rule for ShortTimeout {
                     && reply
                         .latency()
                         .zip(unit.quickest)
-                        .is_some_and(|(latency, quickest)| latency + reply.doubt < quickest / 2);
+                        .is_some_and(|(latency, quickest)| latency.saturating_add(reply.doubt) < quickest / 2);
                 let (tally, slowest) = match too_soon {
                     true => (&mut unit.late, &mut unit.slowest),
                     false => (&mut unit.after_retry, &mut unit.slowest_after_retry),

@@ -55,7 +55,7 @@ impl Rule for TwoMasters {
     fn unanswered(&mut self, unanswered: &Unanswered, _line: &Line) {
         if let (Some(waited), None) = (unanswered.waited, unanswered.damaged_reply)
             && let Some(&(usual, 3..)) = self.usual_latency.get(unanswered.station())
-            && waited + self.doubt / 2 < Duration::from_nanos(usual) * 9 / 10
+            && waited.saturating_add(self.doubt / 2) < Duration::from_nanos(usual) * 9 / 10
         {
             self.interrupted = true;
             self.interruptions.evidence.add(&unanswered.request);
@@ -67,8 +67,11 @@ impl Rule for TwoMasters {
         let interruptions = self.interruptions.count;
         let overlaps = || damage.units().map(|(_, unit)| unit.overlapped.count).chain([damage.overlong_requests.count]);
         let collisions: u64 = overlaps().sum();
-        // A poor clock makes a few of a short timeout's retreats look hasty.
-        let interrupts = interruptions >= LEAST_CLASHES && interruptions * 6 >= self.late;
+        // A poor clock makes a few ordinary timeouts look hasty. True interruptions are many among the late
+        // replies, and mostly leave one or some damage behind.
+        let traces = self.late + damage.frames() + damage.bursts.count;
+        let interrupts =
+            interruptions >= LEAST_CLASHES && interruptions * 6 >= self.late && traces * 2 >= interruptions;
         // Overlaps at one unit are its twin's doing, and interference leaves frames no longer than they were.
         let collides = collisions > LEAST_CLASHES
             && overlaps().all(|count| count * 5 <= collisions * 4)
