@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use super::codes::*;
 use super::wording;
+use crate::dictionary::UNDEFINED_ADDRESS;
 use crate::model::{Finding, Severity};
 
 fn count(finding: &Finding, name: &str) -> f64 {
@@ -39,7 +40,7 @@ fn explains(cause: &Finding, symptom: &Finding) -> bool {
         (DUPLICATE_ADDRESS | NEEDS_PAUSE | DAMAGED_FRAMES, MISSED_REPLIES) => same_unit,
         (GAP_IN_FRAME, MISSED_REPLIES) => cause.station.is_none(),
         (NEEDS_PAUSE, SHORT_GAP) => true,
-        (OFF_BY_ONE, EXCEPTIONS | "undefined-address") => same_unit,
+        (OFF_BY_ONE, EXCEPTIONS | UNDEFINED_ADDRESS) => same_unit,
         (OFF_BY_ONE | WORD_ORDER, INVALID_VALUE) => same_unit,
         // The device refused the very requests that its dictionary objects to.
         (EXCEPTIONS, code) if !ALL.contains(&code) => symptom.evidence.iter().any(|n| cause.evidence.contains(n)),

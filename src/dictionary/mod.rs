@@ -28,6 +28,7 @@ mod table;
 mod tests;
 mod units;
 
+pub use breach::UNDEFINED_ADDRESS;
 pub use decoder::Decoder;
 pub use fit::Trial;
 pub use library::{Source, available, user_folder};
