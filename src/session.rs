@@ -66,6 +66,10 @@ impl Session {
         self.sinks.push(sink);
     }
 
+    pub fn has_sinks(&self) -> bool {
+        !self.sinks.is_empty()
+    }
+
     /// Runs to the end. The sinks are finished even after an error, so that files are whole.
     pub fn run(&mut self) -> Result<()> {
         let outcome = loop {

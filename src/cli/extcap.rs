@@ -23,8 +23,6 @@ Examples:
   tshark -i bustap -o extcap.bustap.port:/dev/ttyUSB0 -o extcap.bustap.baud:19200";
 
 const NO_FILTER: &str = "bustap takes no capture filter: use a display filter, such as modbus.func_code == 3";
-const RATES: [&str; 10] = ["auto", "1200", "2400", "4800", "9600", "19200", "38400", "57600", "115200", "230400"];
-const FORMATS: [&str; 8] = ["auto", "8N1", "8E1", "8O1", "8N2", "7E1", "7O1", "7N2"];
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, arg_required_else_help = true, args_conflicts_with_subcommands = true)]
@@ -102,8 +100,8 @@ fn configuration() -> String {
     let port_help = format!("A serial port, tcp://HOST:PORT or rfc2217://HOST:PORT. Found now: {}", ports.join(" "));
     let options = [
         ("port", "Port", "", port_help),
-        ("baud", "Baud rate", RATES[0], format!("Any rate, such as {}", RATES.join(", "))),
-        ("format", "Character format", FORMATS[0], format!("Data bits, parity and stop bits: {}", FORMATS.join(", "))),
+        ("baud", "Baud rate", "auto", "auto, or any rate such as 9600".into()),
+        ("format", "Character format", "auto", "auto, or data bits, parity and stop bits as in 8E1".into()),
         ("second-port", "Second port", "", "For the other direction of a four-wire or RS232 line".into()),
     ];
     let line = |(number, (call, display, default, help)): (usize, (&str, &str, &str, String))| {

@@ -103,8 +103,12 @@ impl OutputOptions {
 }
 
 fn printer(format: Format, session: &Session) -> Result<Option<Box<dyn Sink>>> {
-    let out: Box<dyn Write + Send> =
-        if session.live { Box::new(Unstalled::new(io::stdout(), &session.news)?) } else { Box::new(io::stdout()) };
+    let out: Box<dyn Write + Send> = if session.live {
+        let stop = (!session.has_sinks()).then(|| session.stop.clone());
+        Box::new(Unstalled::new(io::stdout(), &session.news)?.waiting_until(stop))
+    } else {
+        Box::new(io::stdout())
+    };
     Ok(match format {
         Format::Text => Some(Box::new(Text::new(out))),
         Format::Jsonl => Some(Box::new(JsonLines::new(out))),

@@ -4,29 +4,17 @@
 //! an old capture with the site's names must not publish its values or rotate the site's files away.
 
 use std::any::TypeId;
-use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use toml::{Spanned, Value};
 
-use crate::model::encoding::decode_text;
+use crate::dictionary::document::{self, Data, Node, suggestion};
 use crate::source::live::is_live;
 
 const LINE_SETTINGS: [&str; 2] = ["baud", "format"];
-/// Whoever loads the rest of the site file refuses a larger one, and says so.
-const MOST_READ: u64 = 16 << 20;
-
-#[derive(serde::Deserialize)]
-struct Site {
-    #[serde(default)]
-    options: BTreeMap<Spanned<String>, Value>,
-}
 
 /// `arguments`, with the options that they leave out filled in from the site file that they name.
 pub fn fill_in(mut program: Command, mut arguments: Vec<OsString>) -> Result<Vec<OsString>> {
@@ -40,12 +28,11 @@ pub fn fill_in(mut program: Command, mut arguments: Vec<OsString>) -> Result<Vec
     };
     let takes = |key: &str| name == "live" || LINE_SETTINGS.contains(&key) && names_a_port(command, given);
 
-    let mut bytes = Vec::new();
     // A pipe can be read only once, and that is for the units. Their loader explains a missing file.
-    if !path.is_file() || File::open(path).and_then(|file| file.take(MOST_READ).read_to_end(&mut bytes)).is_err() {
+    if !path.is_file() {
         return Ok(arguments);
     }
-    let text = decode_text(&bytes);
+    let text = document::read_file(path)?;
     let mut added = Vec::new();
     for (argument, words) in options_in(&text, path, live)? {
         let id = argument.get_id().as_str();
@@ -65,18 +52,18 @@ fn names_a_port(command: &Command, given: &ArgMatches) -> bool {
 
 /// Each option of the table as the words that `live` would be given for it.
 fn options_in<'a>(text: &str, path: &Path, live: &'a Command) -> Result<Vec<(&'a Arg, Vec<OsString>)>> {
-    let place = |offset: usize| {
-        format!("{}:{}", path.display(), text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1)
+    let (site, name) = (document::parse(&path.display().to_string(), text)?, path.display());
+    let Some(options) = site.get("options") else { return Ok(Vec::new()) };
+    let Data::Table(options) = &options.data else {
+        bail!("{name}:{}: write `options` as a table, [options]", options.line)
     };
-    let site: Site = toml::from_str(text)
-        .map_err(|error| anyhow!("{}: {}", place(error.span().map_or(0, |span| span.start)), error.message()))?;
     let folder = path.parent().unwrap_or(Path::new(""));
-    let option = |(key, value): (&Spanned<String>, &Value)| {
-        let words = |argument| Ok((argument, words_for(live, argument, value, folder)?));
-        let outcome: Result<_> = find(live, key.get_ref()).and_then(words);
-        outcome.map_err(|error| anyhow!("{}: {}: {error}", place(key.span().start), key.get_ref()))
+    let option = |(key, value): &(String, Node)| {
+        let words = |argument| Ok((argument, words_for(live, argument, &value.data, folder)?));
+        let outcome: Result<_> = find(live, key).and_then(words);
+        outcome.map_err(|error| anyhow!("{name}:{}: `{key}`: {error}", value.line))
     };
-    site.options.iter().map(option).collect()
+    options.iter().map(option).collect()
 }
 
 fn key_of(argument: &Arg) -> &str {
@@ -85,24 +72,18 @@ fn key_of(argument: &Arg) -> &str {
 
 fn find<'a>(live: &'a Command, key: &str) -> Result<&'a Arg> {
     let key = key.to_lowercase().replace('_', "-");
-    let likeness = |argument: &&Arg| (strsim::jaro_winkler(&key, key_of(argument)) * 1000.0) as u32;
-    let options = live.get_arguments().filter(|argument| !["help", "site"].contains(&key_of(argument)));
-    match options.max_by_key(likeness) {
-        Some(argument) if key_of(argument) == key => Ok(argument),
-        Some(argument) if likeness(&argument) > 800 => {
-            bail!("there is no such option: did you mean {}?", key_of(argument))
-        }
-        _ => bail!("there is no such option: `bustap live --help` lists them"),
-    }
+    let options = || live.get_arguments().filter(|argument| !["help", "site"].contains(&key_of(argument)));
+    let found = options().find(|argument| key_of(argument) == key);
+    found.ok_or_else(|| anyhow!("`bustap live` has no such option{}", suggestion(&key, options().map(key_of))))
 }
 
-fn words_for(live: &Command, argument: &Arg, value: &Value, folder: &Path) -> Result<Vec<OsString>> {
+fn words_for(live: &Command, argument: &Arg, value: &Data, folder: &Path) -> Result<Vec<OsString>> {
     let repeatable = matches!(argument.get_action(), ArgAction::Append);
-    let word = |value: &Value| {
+    let word = |value: &Data| {
         let text = match value {
-            Value::String(text) => text.clone(),
-            Value::Integer(number) => number.to_string(),
-            Value::Float(number) => number.to_string(),
+            Data::Text(text) => text.clone(),
+            Data::Integer { value, .. } => value.to_string(),
+            Data::Float(number) => number.to_string(),
             _ => bail!("give a number, or text in quotes"),
         };
         let is_path = argument.get_value_parser().type_id() == TypeId::of::<PathBuf>();
@@ -117,11 +98,11 @@ fn words_for(live: &Command, argument: &Arg, value: &Value, folder: &Path) -> Re
         refuse_if_invalid(live, &word).map(|()| word)
     };
     match value {
-        Value::Boolean(set) if !argument.get_action().takes_values() => {
+        Data::Flag(set) if !argument.get_action().takes_values() => {
             Ok(set.then(|| format!("--{}", key_of(argument)).into()).into_iter().collect())
         }
         _ if !argument.get_action().takes_values() => bail!("give true or false"),
-        Value::Array(values) if repeatable => values.iter().map(word).collect(),
+        Data::List(values) if repeatable => values.iter().map(|value| word(&value.data)).collect(),
         _ => Ok(vec![word(value)?]),
     }
 }
@@ -184,7 +165,7 @@ mod tests {
     #[test]
     fn a_mistake_is_told_with_its_line_and_remedy() {
         for (option, remedy) in [
-            ("rotate-sise = '1M'", "did you mean rotate-size?"),
+            ("rotate-sise = '1M'", "did you mean `rotate-size`?"),
             ("baud = 'fast'", "give a rate such as 9600"),
             ("output = 'xml'", "jsonl"),
             ("force = 'yes'", "give true or false"),

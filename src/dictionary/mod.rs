@@ -9,7 +9,7 @@ mod codec;
 mod decoder;
 mod definition;
 mod device;
-mod document;
+pub mod document;
 mod expression;
 mod fit;
 mod interpret;

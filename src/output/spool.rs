@@ -71,18 +71,20 @@ impl Spool {
 
     /// Waits until all is written, for as long as the stream keeps taking some.
     pub fn drain(&self) -> io::Result<()> {
-        let mut state = self.0.lock();
-        while let before @ 1.. = state.unwritten {
-            let unmoved = |state: &mut State| state.unwritten == before && state.failure.is_none();
-            let (now, waited) =
-                self.0.changed.wait_timeout_while(state, PATIENCE, unmoved).unwrap_or_else(PoisonError::into_inner);
-            state = now;
-            state.check()?;
-            if waited.timed_out() {
-                return Err(stalled());
-            }
-        }
+        while self.wait_for_progress()? > 0 {}
         Ok(())
+    }
+
+    /// Waits for the stream to take some, and returns how many bytes are left. Fails with
+    /// [`ErrorKind::WouldBlock`] if it takes none.
+    pub fn wait_for_progress(&self) -> io::Result<usize> {
+        let state = self.0.lock();
+        let before = state.unwritten;
+        let unmoved = |state: &mut State| before > 0 && state.unwritten == before && state.failure.is_none();
+        let (state, waited) =
+            self.0.changed.wait_timeout_while(state, PATIENCE, unmoved).unwrap_or_else(PoisonError::into_inner);
+        state.check()?;
+        if waited.timed_out() { Err(stalled()) } else { Ok(state.unwritten) }
     }
 }
 

@@ -1,7 +1,8 @@
 //! Standard output and standard error for a live source, which cannot wait for whatever reads them.
 
 use std::io::{self, ErrorKind, Write};
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
 
@@ -22,6 +23,8 @@ pub struct Unstalled {
     /// Lines left out in the present stall.
     left_out: u64,
     disk_was_full: bool,
+    /// Until this is set, a full queue is waited on.
+    stop: Option<Arc<AtomicBool>>,
 }
 
 impl Unstalled {
@@ -32,7 +35,28 @@ impl Unstalled {
             news: news.clone(),
             left_out: 0,
             disk_was_full: false,
+            stop: None,
         })
+    }
+
+    /// With no other output to protect, it is better to wait until `stop` is set: the source keeps reads far more
+    /// compactly than this keeps lines, and what it cannot keep becomes a record.
+    pub fn waiting_until(mut self, stop: Option<Arc<AtomicBool>>) -> Self {
+        self.stop = stop;
+        self
+    }
+
+    fn push(&self, lines: &[u8]) -> io::Result<()> {
+        loop {
+            let outcome = self.spool.push(lines);
+            let is_full = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::WouldBlock);
+            let Some(stop) = self.stop.as_ref().filter(|_| is_full && !self.spool.is_disk_full()) else {
+                return outcome;
+            };
+            if self.spool.wait_for_progress().is_err() && stop.load(Ordering::Relaxed) {
+                return outcome;
+            }
+        }
     }
 
     fn tell_left_out(&mut self) {
@@ -59,7 +83,7 @@ impl Write for Unstalled {
         // Half must clear before a stall ends, so that the news of it finds room.
         let outcome = match self.left_out {
             1.. if !self.spool.is_half_empty() => self.spool.push(&[]).and(Err(ErrorKind::WouldBlock.into())),
-            _ => self.spool.push(lines),
+            _ => self.push(lines),
         };
         match outcome {
             Err(error) if error.kind() == ErrorKind::WouldBlock => {
@@ -149,6 +173,21 @@ mod tests {
     use std::thread;
 
     use super::*;
+
+    #[test]
+    fn the_only_output_waits_for_a_late_reader_and_leaves_nothing_out() {
+        let (mut reader, writer) = io::pipe().unwrap();
+        let mut output = Unstalled::new(writer, &News::default()).unwrap().waiting_until(Some(Arc::default()));
+        let (filled, wait_until_filled) = std::sync::mpsc::channel();
+        thread::spawn(move || {
+            for _ in 0..3 {
+                output.write_all(&vec![b'\n'; OUTPUT_CAPACITY]).and_then(|()| output.flush()).unwrap();
+                filled.send(()).unwrap();
+            }
+        });
+        wait_until_filled.recv().unwrap();
+        assert_eq!(io::copy(&mut reader, &mut io::sink()).unwrap(), 3 * OUTPUT_CAPACITY as u64);
+    }
 
     #[test]
     fn a_stall_costs_whole_lines_and_every_one_is_counted() {

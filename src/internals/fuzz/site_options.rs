@@ -11,6 +11,6 @@ pub fn site_options(data: &[u8]) {
         return;
     }
     if let Err(error) = check(&text) {
-        assert!(error.to_string().starts_with("site.toml:"), "{error}");
+        assert!(error.to_string().starts_with("site.toml"), "{error}");
     }
 }
