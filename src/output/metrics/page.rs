@@ -3,7 +3,7 @@
 use std::fmt::{Display, Write};
 use std::sync::atomic::Ordering;
 
-use super::state::{LATENCY_BUCKETS, State};
+use super::state::{LATENCY_BUCKETS, Latest, State};
 use crate::analysis::UnitStatistics;
 use crate::model::{Severity, Station, Timestamp};
 use crate::output::news::Dropped;
@@ -74,7 +74,7 @@ fn put_units(page: &mut Page, state: &State) {
     }
     page.family("value", "gauge", "The latest reading of a named value. Absent while it is invalid.");
     for (address, unit, _) in &units {
-        for (name, (measure, number)) in &unit.values {
+        for (name, Latest { measure, number }) in &unit.values {
             let measure = measure.as_deref().unwrap_or_default();
             if let Some(number) = number {
                 page.sample(&[("unit", address), ("device", &unit.name), ("name", name), ("measure", measure)], number);

@@ -36,8 +36,14 @@ pub struct Unit {
     /// How many latencies fell in each bucket, and then above the last.
     pub latencies: [u64; LATENCY_BUCKETS.len() + 1],
     pub latency_sum: Duration,
-    /// By name: the engineering unit and the latest reading, if that was valid.
-    pub values: BTreeMap<Arc<str>, (Option<Arc<str>>, Option<f64>)>,
+    pub values: BTreeMap<Arc<str>, Latest>,
+}
+
+pub struct Latest {
+    /// The engineering unit.
+    pub measure: Option<Arc<str>>,
+    /// `None` while it is invalid.
+    pub number: Option<f64>,
 }
 
 impl State {
@@ -85,13 +91,14 @@ impl State {
             for value in frame.decoded.iter().flatten().filter(|value| value.quality != Quality::Partial) {
                 let number =
                     value.reading.as_number().filter(|_| !matches!(value.quality, Quality::Raw | Quality::Invalid));
+                let latest = Latest { measure: value.unit.clone(), number };
                 match unit.values.get_mut(&value.name) {
-                    Some(latest) => *latest = (value.unit.clone(), number),
+                    Some(known) => *known = latest,
                     None if number.is_none() => {}
                     None if self.value_count == MOST_VALUES => self.values_dropped += 1,
                     None => {
                         self.value_count += 1;
-                        unit.values.insert(Arc::clone(&value.name), (value.unit.clone(), number));
+                        unit.values.insert(Arc::clone(&value.name), latest);
                     }
                 }
             }

@@ -86,6 +86,7 @@ fn tls_configuration(authorities: Option<&Path>) -> Result<ClientConfig> {
             ensure!(!roots.is_empty(), "this system trusts no certificate authority: name one with --mqtt-ca");
         }
     }
+    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds far more easily for a gateway")]
     let builder = ClientConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()));
     Ok(builder.with_safe_default_protocol_versions()?.with_root_certificates(roots).with_no_client_auth())
 }
