@@ -151,7 +151,7 @@ mod tests {
             "port = ['tcp://a:1', 'tcp://b:1']\nbaud = 9600\nwrite = 'bus.pcapng'\nForce = true\nrotate_time = '1h'";
         assert_eq!(
             filled_in(options, "live --baud 300"),
-            "live --force tcp://a:1 tcp://b:1 --rotate-time=1h --write=SITE/bus.pcapng --baud 300"
+            "live tcp://a:1 tcp://b:1 --write=SITE/bus.pcapng --force --rotate-time=1h --baud 300"
         );
         assert_eq!(filled_in("device = ['ducati', '3=a.toml']", "live"), "live --device=ducati --device=3=SITE/a.toml");
         assert_eq!(filled_in("port = 'tcp://a:1'\nforce = false", "live tcp://c:1"), "live tcp://c:1");
