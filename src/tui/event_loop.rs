@@ -23,8 +23,8 @@ use crate::session::Session;
 const SHORTEST_REST: Duration = Duration::from_millis(50);
 /// Ages and clocks are drawn this often.
 const LONGEST_REST: Duration = Duration::from_millis(500);
-/// Between those two, the rest is this many times what a drawing takes, which keeps it under 1% of a core.
-const REST_PER_WORK: u32 = 120;
+/// Between those two, the rest is this many times what a drawing takes, which keeps it to 0.5% of a core.
+const REST_PER_WORK: u32 = 200;
 /// How long a search may go on between two looks at the keyboard.
 pub const SEARCH_SLICE: Duration = Duration::from_millis(3);
 /// While a search goes on, its progress is drawn this often.
@@ -46,6 +46,9 @@ pub fn run(session: Session, options: &Options) -> Result<()> {
     for signal in [signal_hook::consts::SIGHUP, signal_hook::consts::SIGQUIT] {
         signal_hook::flag::register(signal, Arc::clone(&stop))?;
     }
+    // Caught, a limit on file size fails a recording's write instead of killing the process.
+    #[cfg(unix)]
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
     let (lease, terminal) = terminal::take()?;
     let engine = Engine::new(session, options.history_limit(live));
     let capture = engine.capture();
@@ -91,25 +94,21 @@ struct Screen<'a> {
 impl Screen<'_> {
     fn show(&mut self, inputs: &Receiver<Input>, stop: &AtomicBool) -> Result<()> {
         let (mut drawn, mut touched, mut rest) = (Instant::now(), Instant::now(), SHORTEST_REST);
-        let (mut revision, mut urgent) = (0, true);
-        while !stop.load(Ordering::Relaxed) && terminal::is_taken() {
-            let began = Instant::now();
+        let (mut drawn_revision, mut urgent) = (0, true);
+        while !stop.load(Ordering::Relaxed) && terminal::is_taken() && !is_over(&self.capture.read()) {
+            let (began, revision) = (Instant::now(), self.capture.read().revision);
             let was_searching = self.app.is_searching();
-            let (latest, is_over) = {
-                let capture = self.capture.read();
-                self.app.refresh(&capture, SEARCH_SLICE);
-                (capture.revision, is_over(&capture))
-            };
-            if is_over {
-                break;
-            }
-            let searching = self.app.is_searching();
-            let due = match () {
-                () if searching => SEARCH_REDRAW,
-                () if latest != revision => rest,
+            let pause = match () {
+                () if was_searching => SEARCH_REDRAW,
+                () if revision != drawn_revision => rest,
                 () => LONGEST_REST,
             };
-            if urgent || searching != was_searching || drawn.elapsed() >= due {
+            let is_due = urgent || drawn.elapsed() >= pause;
+            if is_due || was_searching {
+                self.app.refresh(&self.capture.read(), SEARCH_SLICE);
+            }
+            let searching = self.app.is_searching();
+            if is_due || searching != was_searching {
                 if touched.elapsed() >= MESSAGE_LIFE {
                     self.app.message = None;
                 }
@@ -117,7 +116,7 @@ impl Screen<'_> {
                     // Nobody is left to tell.
                     break;
                 }
-                (drawn, revision, urgent) = (Instant::now(), latest, false);
+                (drawn, drawn_revision, urgent) = (Instant::now(), revision, false);
                 rest = (began.elapsed() * REST_PER_WORK).clamp(SHORTEST_REST, LONGEST_REST);
             }
             let wait = if searching { Duration::ZERO } else { rest.saturating_sub(drawn.elapsed()).max(SHORTEST_REST) };

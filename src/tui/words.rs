@@ -1,5 +1,6 @@
 //! Numbers, times and names as the screen writes them.
 
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use crate::conversation::Exchange;
@@ -57,9 +58,9 @@ pub fn latency(exchange: &Exchange) -> Option<String> {
 pub fn age(age: Duration) -> String {
     match age.as_secs() {
         0 => "<1 s".into(),
-        seconds @ ..120 => format!("{seconds} s"),
-        seconds @ ..6000 => format!("{} min", seconds / 60),
-        seconds @ ..172_800 => format!("{} h", seconds / 3600),
+        seconds @ 1..120 => format!("{seconds} s"),
+        seconds @ 120..6000 => format!("{} min", seconds / 60),
+        seconds @ 6000..172_800 => format!("{} h", seconds / 3600),
         seconds => format!("{} d", seconds / 86_400),
     }
 }
@@ -81,7 +82,7 @@ pub fn counted(number: u64, noun: &str) -> String {
 pub fn tally(number: u64) -> String {
     match number {
         ..100_000 => number.to_string(),
-        ..10_000_000 => format!("{}k", number / 1000),
+        100_000..10_000_000 => format!("{}k", number / 1000),
         _ => format!("{}M", number / 1_000_000),
     }
 }
@@ -89,8 +90,8 @@ pub fn tally(number: u64) -> String {
 pub fn size(bytes: u64) -> String {
     match bytes {
         ..1000 => format!("{bytes} B"),
-        ..999_950 => format!("{:.1} kB", bytes as f64 / 1e3),
-        ..999_950_000 => format!("{:.1} MB", bytes as f64 / 1e6),
+        1000..999_950 => format!("{:.1} kB", bytes as f64 / 1e3),
+        999_950..999_950_000 => format!("{:.1} MB", bytes as f64 / 1e6),
         _ => format!("{:.1} GB", bytes as f64 / 1e9),
     }
 }
@@ -116,14 +117,17 @@ pub fn number(number: f64, width: usize) -> String {
     forms.find(|text| text.len() <= width).unwrap_or_else(|| format!("{number:.0e}"))
 }
 
-/// The address, then the name or, failing that, the server.
+/// Without the port, if that is Modbus's own.
+pub fn host(server: SocketAddr) -> String {
+    if server.port() == 502 { server.ip().to_string() } else { server.to_string() }
+}
+
+/// The address, the server if there is one, and the name.
 pub fn station(station: Station, decoder: &Decoder) -> String {
     match (decoder.unit_name(station), station.server) {
         (Some(name), None) => format!("{} {name}", station.unit),
-        (name, Some(server)) => {
-            let host = if server.port() == 502 { server.ip().to_string() } else { server.to_string() };
-            format!("{}@{host}{}", station.unit, name.map(|name| format!(" {name}")).unwrap_or_default())
-        }
+        (Some(name), Some(server)) => format!("{}@{} {name}", station.unit, host(server)),
+        (None, Some(server)) => format!("{}@{}", station.unit, host(server)),
         (None, None) if station.unit == 0 => "0 (all)".into(),
         (None, None) => station.unit.to_string(),
     }

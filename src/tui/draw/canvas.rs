@@ -24,6 +24,12 @@ pub fn total_width(pieces: &[Piece]) -> u16 {
     pieces.iter().fold(0, |sum, (text, _)| sum.saturating_add(width(text)))
 }
 
+/// Cuts the start off, since the end of a path or an address says the most.
+pub fn tail(text: &str, room: u16) -> String {
+    let excess = text.chars().count().saturating_sub(room.into());
+    if excess == 0 { text.into() } else { std::iter::once('…').chain(text.chars().skip(excess + 1)).collect() }
+}
+
 /// Cutting an area into parts, any of which may come out empty.
 pub trait Cut {
     fn cut_top(&mut self, height: u16) -> Rect;

@@ -9,6 +9,7 @@ use crate::tui::state::guesses::guesses;
 use crate::tui::state::{App, Pane, Scene};
 
 const GUESS_WIDTH: u16 = 38;
+const FIELD_NAME_WIDTH: u16 = 11;
 
 pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
     let Some(row) = app.traffic.current().filter(|_| !area.is_empty()) else { return };
@@ -36,7 +37,7 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
         70.. => (side(GUESS_WIDTH), Rect::ZERO),
         _ => (Rect::ZERO, Rect::ZERO),
     };
-    let name_width = list(canvas, area, &detail, index, app);
+    let name_width = width_of_name(selected, list(canvas, area, &detail, index, app));
 
     let is_cut =
         canvas::width(&selected.name) > name_width || name_width + 2 + canvas::width(&selected.text) > area.width;
@@ -54,10 +55,19 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
     }
 }
 
-/// Returns the width of the names.
+fn width_of_name(line: &Line, of_values: u16) -> u16 {
+    match line.kind {
+        Kind::Value | Kind::Invalid => of_values,
+        _ => canvas::width(&line.name).max(FIELD_NAME_WIDTH),
+    }
+}
+
+/// Returns the width of the values' names.
 fn list(canvas: &mut Canvas, area: Rect, detail: &Detail, selected: usize, app: &mut App) -> u16 {
-    let widest = detail.lines.iter().map(|line| canvas::width(&line.name)).max().unwrap_or(0);
-    let name_width = widest.clamp(13, (area.width * 11 / 20).max(13));
+    // Values line up with each other. Fields have short names, and need the room more.
+    let values = detail.lines.iter().filter(|line| matches!(line.kind, Kind::Value | Kind::Invalid));
+    let widest = values.map(|line| canvas::width(&line.name)).max().unwrap_or(0);
+    let name_width = widest.min(area.width * 11 / 20).max(FIELD_NAME_WIDTH);
     let window = app.field_scroll.reveal(selected, detail.lines.len(), area.height.into());
     app.targets.detail = area;
     for (place, index) in area.rows().zip(window) {
@@ -66,17 +76,12 @@ fn list(canvas: &mut Canvas, area: Rect, detail: &Detail, selected: usize, app: 
             Kind::Heading => (theme::TITLE, theme::QUIET),
             Kind::Field => (theme::QUIET, theme::PLAIN),
             Kind::Value => (theme::PLAIN, theme::STRONG),
+            Kind::Invalid => (theme::PLAIN, theme::WARNING),
             Kind::Problem(severity) => (theme::PLAIN, theme::severity(severity)),
         };
         let mut rest = place;
         rest.cut_left(1);
-        // Fields have short names, and need the room more than the alignment.
-        let width = if matches!(line.kind, Kind::Field | Kind::Heading) {
-            name_width.min(11).max(canvas::width(&line.name))
-        } else {
-            name_width
-        };
-        canvas.text(rest.cut_left(width), &line.name, name_style);
+        canvas.text(rest.cut_left(width_of_name(line, name_width)), &line.name, name_style);
         rest.cut_left(1);
         canvas.text(rest, &line.text, text_style);
         if index == selected {

@@ -62,7 +62,7 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
             canvas,
             line,
             [
-                piece(words::station(station, scene.decoder), style),
+                piece(super::unit_label(station, table.width(0), scene), style),
                 tally(unit.polls, theme::PLAIN),
                 tally(unit.replies, theme::PLAIN),
                 tally(unit.timeouts, theme::ERROR),

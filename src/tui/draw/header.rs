@@ -52,7 +52,10 @@ fn source(canvas: &mut Canvas, line: Rect, app: &App, scene: &Scene) {
             } else {
                 piece(" saved ", theme::GOOD)
             };
-            vec![mark, piece(format!("{} {}", tail(&name, line.width * 2 / 5), words::size(size)), theme::PLAIN)]
+            vec![
+                mark,
+                piece(format!("{} {}", canvas::tail(&name, line.width * 2 / 5), words::size(size)), theme::PLAIN),
+            ]
         }
         None if capture.live => vec![piece(" not recording", theme::QUIET)],
         None => Vec::new(),
@@ -61,14 +64,8 @@ fn source(canvas: &mut Canvas, line: Rect, app: &App, scene: &Scene) {
     let channel = capture.channel.as_ref();
     let settings = channel.and_then(|channel| channel.settings).map(|line| format!("{GAP}{line}")).unwrap_or_default();
     let name = channel.map_or("bustap", |channel| &channel.name);
-    let name = tail(name, line.width.saturating_sub(canvas::width(&settings) + 1).max(8));
+    let name = canvas::tail(name, line.width.saturating_sub(canvas::width(&settings) + 1).max(8));
     canvas.pieces(line, &[piece(format!(" {name}"), theme::STRONG), piece(settings, theme::PLAIN)]);
-}
-
-/// The end of a path says the most.
-fn tail(text: &str, room: u16) -> String {
-    let excess = text.chars().count().saturating_sub(room.into());
-    if excess == 0 { text.into() } else { std::iter::once('…').chain(text.chars().skip(excess + 1)).collect() }
 }
 
 fn rates(scene: &Scene) -> Vec<Piece> {

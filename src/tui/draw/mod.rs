@@ -31,6 +31,7 @@ use ratatui::layout::Rect;
 use super::capture::Capture;
 use super::state::{App, Pane, Scene, Targets, View};
 use super::words;
+use crate::model::Station;
 use canvas::{Canvas, Cut};
 pub use theme::Palette;
 
@@ -87,6 +88,20 @@ fn traffic_and_detail(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene:
 fn unit_width(scene: &Scene) -> u16 {
     let labels = scene.summary.statistics.units().map(|(station, _)| words::station(station, scene.decoder));
     labels.map(|label| canvas::width(&label)).max().unwrap_or(0).clamp(4, 36)
+}
+
+/// What tells a unit from the others in `width` columns.
+fn unit_label(station: Station, width: u16, scene: &Scene) -> String {
+    let (whole, unit) = (words::station(station, scene.decoder), station.unit);
+    match station.server {
+        _ if canvas::width(&whole) <= width => whole,
+        Some(server) => {
+            let room = width.saturating_sub(canvas::width(&format!("{unit}@")));
+            format!("{unit}@{}", canvas::tail(&words::host(server), room))
+        }
+        None if width < 8 => unit.to_string(),
+        None => whole,
+    }
 }
 
 /// Says in the place of a list why it is empty.

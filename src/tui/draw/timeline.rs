@@ -100,7 +100,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, app: &mut App, scene: &Scene) {
     lane(canvas, area.cut_top(pitch), &lanes.wire);
     for listed in stations {
         let style = if Some(listed) == station { theme::TITLE } else { theme::PLAIN };
-        canvas.text(labels.cut_top(pitch), &words::station(listed, scene.decoder), style);
+        canvas.text(labels.cut_top(pitch), &super::unit_label(listed, label_width - 2, scene), style);
         lane(canvas, area.cut_top(pitch), lanes.units.get(&listed).map_or(&[], |cells| cells));
     }
 }

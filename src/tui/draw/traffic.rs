@@ -65,7 +65,8 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
         }
         let (from, rest) = match &entry {
             Entry::Exchange(exchange) => {
-                cells[UNIT..VALUES].clone_from_slice(&exchange_cells(exchange, line.width, scene));
+                cells[UNIT] = piece(super::unit_label(exchange.station(), table.width(UNIT), scene), theme::PLAIN);
+                cells[UNIT + 1..VALUES].clone_from_slice(&exchange_cells(exchange, line.width));
                 (VALUES, contents(exchange, row, table.width(VALUES), scene))
             }
             Entry::Noise(noise) => (UNIT, noise_pieces(noise)),
@@ -98,13 +99,12 @@ fn when(time: Timestamp, above: Option<Timestamp>, app: &App, scene: &Scene) -> 
     }
 }
 
-fn exchange_cells(exchange: &Exchange, width: u16, scene: &Scene) -> [Piece; 5] {
+fn exchange_cells(exchange: &Exchange, width: u16) -> [Piece; 4] {
     let addresses = exchange.span().map(|span| span.to_string()).unwrap_or_default();
     let addresses =
         if width >= WIDE { &addresses } else { addresses.split_once(' ').map_or("", |(_, numbers)| numbers) };
     let is_write = exchange.first().message.protocol != Protocol::LsiTty && pdu::writes(exchange.function());
     [
-        piece(words::station(exchange.station(), scene.decoder), theme::PLAIN),
         piece(function(exchange, width >= VERY_WIDE), if is_write { theme::CHANGED } else { theme::PLAIN }),
         piece(addresses, theme::PLAIN),
         piece(words::latency(exchange).unwrap_or_default(), theme::PLAIN),

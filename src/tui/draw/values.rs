@@ -77,15 +77,11 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, app: &mut App, scene: &Scene) {
         };
         let (least, greatest) =
             series.extremes.map(|(least, most)| (extreme(least), extreme(most))).unwrap_or_default();
-        let unit = match table.width(0) {
-            width @ ..8 if width < unit && key.station.server.is_none() => key.station.unit.to_string(),
-            _ => words::station(key.station, scene.decoder),
-        };
         table.row(
             canvas,
             line,
             [
-                piece(unit, theme::PLAIN),
+                piece(super::unit_label(key.station, table.width(0), scene), theme::PLAIN),
                 piece(&*latest.name, theme::PLAIN),
                 piece(place.filter(|place| **place != *latest.name).unwrap_or_default(), theme::QUIET),
                 piece(before.map(|(reading, _)| reading.to_string()).unwrap_or_default(), theme::PLAIN),

@@ -21,7 +21,6 @@ const RECENT_LINKS: usize = 64;
 const TEXT_SIZE: usize = 128;
 
 #[derive(Debug, Clone, PartialEq)]
-#[expect(clippy::large_enum_variant, reason = "few are held at a time")]
 pub enum Item {
     Event(Event),
     Record(Record),

@@ -38,6 +38,8 @@ pub enum Kind {
     #[default]
     Field,
     Value,
+    /// A value that is a sentinel or a fault status.
+    Invalid,
     Problem(Severity),
 }
 
@@ -91,7 +93,7 @@ impl Detail {
             Quality::Good | Quality::Raw | Quality::Invalid => value.to_string(),
             doubt => format!("{value} [{}]", doubt.name()),
         };
-        let kind = if value.quality == Quality::Invalid { Kind::Problem(Severity::Warning) } else { Kind::Value };
+        let kind = if value.quality == Quality::Invalid { Kind::Invalid } else { Kind::Value };
         let line = self.push(kind, &*value.name, text);
         let on_wire = |offset: u16| frame.message.wire_offset(offset.into());
         line.bytes = value.bytes.as_ref().map(|bytes| (dump, on_wire(bytes.start)..on_wire(bytes.end)));

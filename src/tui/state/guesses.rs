@@ -52,7 +52,7 @@ fn arrangements(data: &[u8], size: usize) -> impl Iterator<Item = (&'static str,
     ORDERS.into_iter().filter(move |_| data.len() >= size).map(move |(name, words_reversed, bytes_swapped)| {
         let number = (0..size).fold(0, |number, place| {
             let word = if words_reversed { size / 2 - 1 - place / 2 } else { place / 2 };
-            number << 8 | u64::from(data[2 * word + (place % 2 ^ usize::from(bytes_swapped))])
+            number << 8 | u64::from(data[2 * word + ((place % 2) ^ usize::from(bytes_swapped))])
         });
         (name, number)
     })

@@ -1,10 +1,12 @@
 //! What the keys and the mouse do.
 
+use std::sync::Arc;
+
 use crossterm::event::{self, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::style::Color;
 
 use super::*;
-use crate::model::{Channel, Notice, NoticeKind};
+use crate::model::{Channel, Link, Notice, NoticeKind, Payload, Read, Side, Transport};
 use crate::simulator::messages::report_server_id;
 use crate::simulator::{Simulation, TrafficKind};
 use crate::tui::draw::Palette;
@@ -66,6 +68,28 @@ fn a_filter_narrows_the_traffic_and_a_mistake_is_not_applied() {
 #[test]
 fn enter_on_a_device_narrows_the_traffic_to_it() {
     live_plant().press("2G<Enter>").shows("filter unit 9").shows("3 of 32 rows");
+}
+
+#[test]
+fn one_address_behind_two_servers_is_two_devices() {
+    let exchange = |host: u8| {
+        let [client, server] = [([10, 0, 0, 1], 50_000), ([192, 168, 23, host], 502)].map(std::net::SocketAddr::from);
+        let link = Arc::new(Link { client, server, transport: Transport::Tcp, payload: Payload::Mbap });
+        let messages = [
+            (Side::First, vec![0, 1, 0, 0, 0, 6, 4, 3, 0, 0, 0, 1]),
+            (Side::Second, vec![0, 1, 0, 0, 0, 5, 4, 3, 2, 0, host]),
+        ];
+        messages.map(|(side, bytes)| {
+            Event::Read(Read { side: Some(side), link: Some(link.clone()), ..Read::new(None, bytes) })
+        })
+    };
+    let mut rig = rig_for([30, 31, 30].map(exchange).concat(), false, usize::MAX);
+    rig.hear(usize::MAX).resize(56, 24).shows(".30 ").shows(".31 ").resize(80, 24);
+    rig.press("2j<Enter>")
+        .shows("1 of 3 rows")
+        .press("3<Enter>")
+        .shows("of unit 4@192.168.23.31: 31")
+        .shows("1 reading");
 }
 
 #[test]
