@@ -35,6 +35,9 @@ pub struct Listener {
 
 impl Listener {
     pub fn run(mut self, mut tap: Box<dyn Tap>) {
+        // Where it is allowed, this keeps stamps true on a busy machine. On Linux it applies to this thread alone.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::process::setpriority_process(None, -15);
         let (mut opened, mut pause) = (Instant::now(), FIRST_RETRY);
         while let Err(error) = self.listen(tap) {
             // A server that is taken by another client accepts each call and then hangs up.
