@@ -24,6 +24,8 @@ pub struct Session {
     sinks: Vec<Box<dyn Sink>>,
     /// The source runs in real time, so sinks are flushed and told of findings as they come.
     pub live: bool,
+    /// How often, by the source's clock, a live run's sinks are told of findings.
+    pub findings_period: Duration,
     /// Set it, from any thread, to end the run cleanly.
     pub stop: Arc<AtomicBool>,
     /// Ends the run once the source's clock has advanced this far.
@@ -47,6 +49,7 @@ impl Session {
             doctor: None,
             sinks: Vec::new(),
             live: false,
+            findings_period: FINDINGS_PERIOD,
             stop: Arc::default(),
             duration: None,
             news: News::default(),
@@ -119,7 +122,7 @@ impl Session {
         self.pipeline.push(event, &mut self.records);
         outcome = outcome.and(self.deliver());
         if self.live {
-            if let Some(now) = event.time().filter(|now| now.since(self.findings_told) >= FINDINGS_PERIOD) {
+            if let Some(now) = event.time().filter(|now| now.since(self.findings_told) >= self.findings_period) {
                 self.findings_told = now;
                 outcome = outcome.and(self.tell_findings(false));
             }

@@ -33,6 +33,8 @@ impl Soak {
         decoder.assign(None, "ducati")?;
         let mut session = Session::new(Box::new(line), decoder);
         session.live = true;
+        // The doctor sees every record. Asking for its verdict each simulated second would only slow the run.
+        session.findings_period = Duration::from_secs(60);
         let settings = Settings { live: true, news: session.news.clone(), ..Settings::default() };
         let series = Series::new(&folder.join("soak.pcapng"), NonZeroUsize::new(3), settings)?;
         session
