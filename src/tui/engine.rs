@@ -66,6 +66,7 @@ impl Engine {
             }
         }
         commands.iter().for_each(|command| reply(self.obey(command)));
+        self.saved.extend(saved(&self.session.recording));
         (self.saved, self.outcome.unwrap_or(Ok(())))
     }
 
@@ -184,9 +185,9 @@ impl Engine {
     }
 
     fn close_recording(&mut self) -> Option<String> {
-        let (path, size) = self.capture.write().recording.take()?.file()?;
-        self.saved.push(format!("Saved {} ({})", path.display(), words::size(size)));
-        self.saved.last().cloned()
+        let saved = saved(&self.capture.write().recording.take()?)?;
+        self.saved.push(saved.clone());
+        Some(saved)
     }
 
     fn note(&mut self, text: String) -> Result<String> {
@@ -203,4 +204,8 @@ impl Engine {
             None => "Noted. Nothing is being recorded: press r to save the history with the note".into(),
         })
     }
+}
+
+fn saved(recording: &Progress) -> Option<String> {
+    recording.file().map(|(path, size)| format!("Saved {} ({})", path.display(), words::size(size)))
 }

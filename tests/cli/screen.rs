@@ -54,6 +54,7 @@ fn every_way_out_restores_the_terminal_and_finishes_the_file() {
             None => terminal.press("\x03"),
         };
         assert!(terminal.finish().success(), "{signal:?}");
+        terminal.wait_for("Saved demo.pcapng");
         assert!(frames_in(&folder.path().join("demo.pcapng")) >= 2);
     }
 }

@@ -79,7 +79,8 @@ impl Canvas<'_> {
             return line;
         }
         let (text, room) = (printable(text), usize::from(line.width));
-        let fits = text.width() <= room;
+        // Text on a rule must not take on the rule's colour.
+        let (fits, style) = (text.width() <= room, Style::reset().patch(style));
         let (mut end, _) = self.0.set_stringn(line.x, line.y, &text, room - usize::from(!fits), style);
         if !fits {
             self.0.set_stringn(end, line.y, "…", 1, style);

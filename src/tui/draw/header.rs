@@ -27,10 +27,17 @@ pub fn draw(canvas: &mut Canvas, area: &mut Rect, app: &App, scene: &Scene) {
     if height >= 4 {
         let ((lead, style), text) = verdict(scene);
         let mut rest = canvas.text(canvas::inset(*area), &lead, style);
-        // A fault is worth a second line, if it needs one.
-        let is_long = canvas::width(&text) > rest.width && style != theme::GOOD;
-        rest.height = area.cut_top(if is_long && height >= 20 { 2 } else { 1 }).height;
-        canvas.paragraph(&mut rest, &text, theme::PLAIN);
+        // A fault is worth a second line, if it needs one. Other news is cut to the clauses that fit.
+        let fits = |text: &str| canvas::width(text) <= rest.width;
+        let clauses = text.rmatch_indices([',', ':', ';']).map(|(end, _)| &text[..end]);
+        let shortened = clauses.filter(|clause| text[clause.len() + 1..].starts_with(' ')).find(|clause| fits(clause));
+        let (text, lines) = match (fits(&text), style == theme::GOOD) {
+            (true, _) => (&*text, 1),
+            (false, true) => (shortened.unwrap_or(&text), 1),
+            (false, false) => (&*text, if height >= 20 { 2 } else { 1 }),
+        };
+        rest.height = area.cut_top(lines).height;
+        canvas.paragraph(&mut rest, text, theme::PLAIN);
     }
 }
 

@@ -22,6 +22,8 @@ pub struct Traffic {
     /// The row at the top of the pane. Its index changes as rows are found and dropped.
     top: u64,
     scroll: Scroll,
+    /// The selection has jumped, so the rows on both sides of it should be shown.
+    jumped: bool,
 }
 
 #[derive(Debug)]
@@ -43,6 +45,7 @@ impl Traffic {
 
     pub fn set_filter(&mut self, filter: Option<Filter>) {
         self.selected = self.selected.map(|selected| self.current().unwrap_or(selected));
+        self.jumped = true;
         let from = self.selected.unwrap_or(self.rows.end);
         self.search = filter.map(|filter| Search { filter, settled: Scan::starting_at(from), unsettled: Vec::new() });
     }
@@ -139,6 +142,7 @@ impl Traffic {
             (false, false) => (0..index).rev().find_map(row),
         };
         self.selected = found.or(self.selected);
+        self.jumped |= found.is_some();
         found.is_some()
     }
 
@@ -149,6 +153,9 @@ impl Traffic {
     /// The rows to draw in `height` lines.
     pub fn window(&mut self, height: u16) -> Vec<u64> {
         self.scroll.top = self.index_of(self.top);
+        if std::mem::take(&mut self.jumped) {
+            self.scroll.top = self.index().saturating_sub((height / 2).into());
+        }
         if self.is_following() {
             self.scroll.top = self.len();
         }
