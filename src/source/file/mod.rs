@@ -16,6 +16,8 @@ mod rates;
 mod raw;
 mod reader;
 pub mod reads;
+#[cfg(test)]
+mod samples;
 mod sequence;
 mod sigrok;
 

@@ -29,7 +29,7 @@ pub struct Wire {
     pub bit: u32,
     pub tuning: Tuning,
     characters: Vec<Character>,
-    /// The samples at which its characters that lie in frames begin.
+    /// The samples at which its frames begin.
     framed: Vec<u64>,
     end: u64,
     is_complete: bool,
@@ -100,10 +100,7 @@ impl Trace {
         let characters = self.receive(tuning).0;
         let bytes: Vec<u8> = characters.iter().map(|character| character.value).collect();
         let frames = evidence::scan(&bytes, evidence::serial_frame);
-        let framed = frames
-            .flat_map(|(start, frame)| &characters[start..start + frame.length])
-            .map(|character| character.start)
-            .collect();
+        let framed = frames.map(|(start, _)| characters[start].start).collect();
         Wire { bit, tuning, characters, framed, end: self.end, is_complete: self.edges.len() < MOST_EDGES }
     }
 
@@ -134,7 +131,7 @@ impl Wire {
         !self.framed.is_empty()
     }
 
-    /// Bytes in frames, then sound characters in a thousand.
+    /// Frames, then sound characters in a thousand.
     fn merit(&self) -> (usize, usize) {
         let sound = self.characters.iter().filter(|character| !character.damaged).count();
         (self.framed.len(), sound * 1000 / self.characters.len().max(1))
@@ -192,6 +189,7 @@ pub fn choose(wires: &mut Vec<Wire>) -> Vec<Wire> {
                 .map(|second| vec![first, second]),
         );
     }
+    // Two receivers' outputs are cleaner than the bus itself, which floats between frames.
     let rank = |option: &Vec<usize>| {
         let chosen = || option.iter().map(|&index| &wires[index]);
         (chosen().map(worth).sum::<usize>(), option.len(), chosen().map(|wire| wire.merit().1).min())
