@@ -9,6 +9,7 @@ mod filter;
 mod line;
 #[cfg(unix)]
 mod live;
+mod read;
 #[cfg(unix)]
 mod recording;
 #[cfg(unix)]

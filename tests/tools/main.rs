@@ -7,6 +7,8 @@ mod bus;
 mod line;
 #[cfg(unix)]
 mod mosquitto;
+#[cfg(target_os = "linux")]
+mod network;
 #[cfg(unix)]
 mod prometheus;
 #[cfg(unix)]

@@ -8,13 +8,13 @@ use crate::bus::Bus;
 use crate::line::{Running, bytes_in, listen, records_in, wait_until};
 use crate::support::bustap;
 
-fn tshark(folder: &Path) -> Command {
+pub fn tshark(folder: &Path) -> Command {
     let mut command = Command::new("tshark");
     command.current_dir(folder).env("HOME", folder).env("WIRESHARK_CONFIG_DIR", folder).env_remove("XDG_CONFIG_HOME");
     command
 }
 
-fn lines(command: &mut Command) -> Vec<String> {
+pub fn lines(command: &mut Command) -> Vec<String> {
     let output = command.output().expect("tshark is installed");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap().lines().map(Into::into).collect()

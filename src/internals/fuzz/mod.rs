@@ -27,3 +27,5 @@ mod import;
 pub use import::import;
 mod learn;
 pub use learn::learn;
+mod files;
+pub use files::{analyser_csv, any_file, pcap_file, reads_file, sigrok_session, tcp_streams, text_log};

@@ -20,6 +20,8 @@ pub mod reads;
 mod samples;
 mod sequence;
 mod sigrok;
+#[cfg(test)]
+mod tests;
 
 use std::fmt::Debug;
 use std::path::PathBuf;

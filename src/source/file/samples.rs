@@ -1,11 +1,12 @@
 //! Traffic for the readers' tests, and ways to look at what they make of it.
 
+use std::io::{Cursor, Write};
 use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 
 use super::{FileOptions, Watcher, open_bytes};
-use crate::model::{Event, Read, Record};
+use crate::model::{CharFormat, Event, Parity, Read, Record};
 use crate::pipeline::Pipeline;
 use crate::protocol::rtu;
 
@@ -88,13 +89,76 @@ impl Outcome {
     }
 
     pub fn frames(&self) -> Vec<Vec<u8>> {
-        let bytes = |record| if let Record::Frame(frame) = record { Some(frame.message.bytes().to_vec()) } else { None };
+        let bytes =
+            |record| if let Record::Frame(frame) = record { Some(frame.message.bytes().to_vec()) } else { None };
         self.records().into_iter().filter_map(bytes).collect()
     }
 
     /// For each reply, the number of the request that it answers.
     pub fn answers(&self) -> Vec<u64> {
-        let answered = |record| if let Record::Frame(frame) = record { frame.request.map(|asked| asked.n) } else { None };
+        let answered =
+            |record| if let Record::Frame(frame) = record { frame.request.map(|asked| asked.n) } else { None };
         self.records().into_iter().filter_map(answered).collect()
     }
+}
+
+/// A classic capture with a packet every millisecond.
+pub fn pcap(link_type: u32, packets: &[Vec<u8>]) -> Vec<u8> {
+    let mut file = [0xA1B2_C3D4, 0x0004_0002, 0, 0, 65535, link_type].map(u32::to_le_bytes).concat();
+    for (index, packet) in (0u32..).zip(packets) {
+        let length = packet.len() as u32;
+        file.extend([1_750_000_000 + index / 1000, index % 1000 * 1000, length, length].map(u32::to_le_bytes).concat());
+        file.extend(packet);
+    }
+    file
+}
+
+/// One channel's levels at `samples_a_bit`, for those of `frames` that `is_on_wire`.
+pub fn levels(
+    frames: &[Vec<u8>],
+    format: CharFormat,
+    samples_a_bit: f64,
+    is_on_wire: impl Fn(usize) -> bool,
+) -> Vec<bool> {
+    let mut bits = vec![true; 15];
+    for (index, frame) in frames.iter().enumerate() {
+        for byte in frame {
+            let is_odd = byte.count_ones() % 2 == 1;
+            let parity = (format.parity != Parity::None).then_some(is_odd == (format.parity == Parity::Even));
+            let data = (0..format.data_bits).map(|bit| byte >> bit & 1 == 1);
+            let character = [false].into_iter().chain(data).chain(parity).chain(vec![true; format.stop_bits.into()]);
+            bits.extend(character.map(|bit| bit || !is_on_wire(index)));
+        }
+        bits.extend([true; 60]);
+    }
+    (0..(bits.len() as f64 * samples_a_bit) as usize)
+        .map(|sample| bits[(sample as f64 / samples_a_bit) as usize])
+        .collect()
+}
+
+/// A sigrok session of two-byte samples, in a dozen chunks, with `channels` from bit 7 up.
+pub fn session(sample_rate: &str, channels: &[Vec<bool>]) -> Vec<u8> {
+    let sample =
+        |at: usize| channels.iter().enumerate().map(|(bit, levels)| u16::from(levels[at]) << (7 + bit)).sum::<u16>();
+    let samples: Vec<u8> = (0..channels[0].len()).flat_map(|at| sample(at).to_le_bytes()).collect();
+    let probes: String = (0..channels.len()).map(|index| format!("probe{}=D{index}\n", 8 + index)).collect();
+    let description = format!("[device 1]\ncapturefile=logic-1\nsamplerate={sample_rate}\n{probes}unitsize=2\n");
+    let chunks = samples
+        .chunks(samples.len() / 24 * 2 + 2)
+        .enumerate()
+        .map(|(index, chunk)| (format!("logic-1-{}", index + 1), chunk));
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, content) in
+        [("version".into(), &b"2"[..]), ("metadata".into(), description.as_bytes())].into_iter().chain(chunks)
+    {
+        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(content).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    packer.write_all(bytes).unwrap();
+    packer.finish().unwrap()
 }

@@ -28,6 +28,8 @@ pub struct Line {
     /// The digits that begin the line, if they could be a dump's offset.
     pub offset: Option<String>,
     pub has_words: bool,
+    /// If it is a table's header: how many of the time column's units make a second.
+    pub time_unit: Option<i64>,
     /// It is a later piece of a very long line.
     pub is_rest: bool,
 }
@@ -84,6 +86,7 @@ impl Line {
                 .filter(|first| (4..=16).contains(&first.digits.len()))
                 .map(|first| String::from_utf8_lossy(first.digits).into()),
             has_words: tokens.iter().any(Token::is_word),
+            time_unit: tokens.iter().all(Token::is_word).then(|| stamp::column_unit(&lower)).flatten(),
             runs: Vec::new(),
             stamp,
             is_rest,

@@ -19,6 +19,7 @@ mod stamp;
 mod tests;
 mod tokens;
 mod words;
+mod wrapping;
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
@@ -81,7 +82,8 @@ impl Log {
 
     /// Also says whether the batch ended because a pipe has fallen idle.
     fn next_batch(&mut self) -> Result<(Vec<Line>, bool)> {
-        let (mut batch, mut text_length, mut runs) = (Vec::new(), 0, 0);
+        let (mut batch, mut text_length, mut runs): (Vec<Line>, _, _) = (Vec::new(), 0, 0);
+        let mut previous = String::new();
         while batch.len() < BATCH_LINES && text_length < BATCH_TEXT && runs < BATCH_RUNS {
             if (!batch.is_empty() || self.has_lines_to_give()) && self.lines.is_idle()? {
                 return Ok((batch, true));
@@ -94,9 +96,14 @@ impl Log {
             let is_rest = self.carried.is_some();
             let mut text = self.carried.take().unwrap_or_default() + text;
             if ending == Ending::Limit {
-                self.carried = Some(text.split_off(last_break(&text)));
+                self.carried = Some(text.split_off(wrapping::last_break(&text)));
+            }
+            if let Some(line) = batch.last_mut().filter(|_| wrapping::parts_a_byte(&previous, &text)) {
+                previous.push(text.remove(0));
+                *line = Line::parse(&previous, line.is_rest);
             }
             let line = Line::parse(&text, is_rest);
+            previous = text;
             self.filled_lines += u64::from(!line.is_blank && !is_rest);
             runs += line.runs.len();
             batch.push(line);
@@ -175,17 +182,6 @@ impl Reader for Log {
                 .into(),
             may_be_silent: false,
         }
-    }
-}
-
-/// Where a piece of a long line can end: before its last escape or number, or else between two pairs of digits.
-fn last_break(text: &str) -> usize {
-    let near = text.floor_char_boundary(text.len().saturating_sub(64));
-    let word = text.trim_end_matches(|c: char| c.is_ascii_alphanumeric()).len();
-    match text[near..].rfind('\\') {
-        Some(escape) => text[..near + escape].trim_end_matches('\\').len().max(near),
-        None if word > near => text.floor_char_boundary(word - 1),
-        None => text.len() - (text.len() - word) % 2,
     }
 }
 

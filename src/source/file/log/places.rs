@@ -45,6 +45,7 @@ pub struct Place {
 #[derive(Debug, Default)]
 struct Edge {
     lengths: u64,
+    others: u64,
     changes: u64,
     latest: u8,
 }
@@ -59,12 +60,17 @@ impl Place {
         (self.continuing_runs * 4 > self.framed_runs).then_some(self.widest)
     }
 
-    /// Whether the first and the last number of a run are columns of their own.
-    pub fn columns(&self) -> [bool; 2] {
-        let is_most = |count: u64| count * 5 >= self.whole_runs * 4 && count > 0;
-        self.edges.each_ref().map(|edge| {
-            is_most(edge.lengths) || (self.whole_runs >= 3 && is_most(edge.changes + 1) && edge.changes >= 2)
-        })
+    /// A run's `bytes`, less a first or last number that is a column of its own.
+    pub fn without_columns<'a>(&self, mut bytes: &'a [u8]) -> &'a [u8] {
+        for (edge, split) in self.edges.iter().zip([<[u8]>::split_first, <[u8]>::split_last]) {
+            let is_counter = edge.changes >= 2 && (edge.changes + 1) * 5 >= self.whole_runs * 4;
+            // A length of one digit is no part of a row of pairs, so it need not be there on every line.
+            let is_length = |number, rest: &[u8]| edge.lengths > edge.others && spells(number, rest.len());
+            if let Some((_, rest)) = split(bytes).filter(|&(&number, rest)| is_counter || is_length(number, rest)) {
+                bytes = rest;
+            }
+        }
+        bytes
     }
 
     fn is_significant(&self) -> bool {
@@ -79,13 +85,21 @@ impl Place {
         self.whole_runs += 1;
         for (edge, beside) in self.edges.iter_mut().zip([&bytes[..start], &bytes[end..]]) {
             if let [number] = *beside {
-                let decimal = Some(usize::from(number >> 4) * 10 + usize::from(number & 15))
-                    .filter(|_| number & 15 < 10 && number < 0xA0);
-                edge.lengths += u64::from(usize::from(number) == end - start || decimal == Some(end - start));
-                edge.changes += u64::from(std::mem::replace(&mut edge.latest, number) != number && decimal.is_some());
+                *if spells(number, end - start) { &mut edge.lengths } else { &mut edge.others } += 1;
+                let has_changed = std::mem::replace(&mut edge.latest, number) != number;
+                edge.changes += u64::from(has_changed && as_decimal(number).is_some());
             }
         }
     }
+}
+
+/// The value of a byte's two hex digits, read as decimal ones.
+fn as_decimal(byte: u8) -> Option<usize> {
+    (byte & 15 < 10 && byte < 0xA0).then(|| usize::from(byte >> 4) * 10 + usize::from(byte & 15))
+}
+
+fn spells(number: u8, length: usize) -> bool {
+    usize::from(number) == length || as_decimal(number) == Some(length)
 }
 
 /// A run, by its line and its index on the line.

@@ -22,8 +22,10 @@ pub struct Repeats {
     turn: usize,
     side: Option<Side>,
     time: Option<Timestamp>,
+    /// Where the turn before began, its side and its time.
+    earlier: (usize, Option<Side>, Option<Timestamp>),
     /// For each label, how much oftener it has repeated than brought news.
-    habits: HashMap<u64, i64>,
+    habits: HashMap<(u64, Option<Side>), i64>,
 }
 
 impl Repeats {
@@ -36,14 +38,17 @@ impl Repeats {
             _ if label.words == 0 && !label.is_marked => 0,
             all if label.hints.contains(Hints::STALE) && find(all, &data.bytes).is_some() => data.bytes.len(),
             _ if is_same_way && is_soon && !label.hints.contains(Hints::RETRY) => self.known_in_turn(data),
+            _ if self.is_summary(data, time) => data.bytes.len(),
             _ => 0,
         };
         if self.habits.len() < MOST_LABELS {
-            *self.habits.entry(label.words).or_default() += if known > 0 { 1 } else { -1 };
+            *self.habits.entry((label.words, label.side)).or_default() += if known > 0 { 1 } else { -1 };
         }
         if known < data.bytes.len() {
-            let is_new_frame = label.side.is_none() && known == 0 && self.unfinished().is_empty();
+            let is_new_frame =
+                (!label.is_marked || self.side.is_none()) && known == 0 && self.unfinished().is_empty();
             if !is_same_way || !is_soon || is_new_frame {
+                self.earlier = (self.turn, self.side, self.time);
                 (self.turn, self.side) = (self.bytes.len(), None);
             }
             self.remember(&data.bytes[known..], label.words);
@@ -72,13 +77,31 @@ impl Repeats {
         if has_grown && bytes.starts_with(unfinished) { unfinished.len() } else { 0 }
     }
 
+    /// A request that is shown again after its reply, under a label that has never brought news.
+    fn is_summary(&self, data: &Data, time: Option<Timestamp>) -> bool {
+        let (start, side, then) = self.earlier;
+        side.is_some()
+            && side == data.label.side
+            && time.zip(then).is_some_and(|(now, then)| now.since(then) <= SOON)
+            && self.habit(data) >= 0
+            && !data.label.hints.contains(Hints::RETRY)
+            && self.bytes[start..self.turn] == data.bytes
+            && self.labels.get(start) != Some(&data.label.words)
+    }
+
+    fn habit(&self, data: &Data) -> i64 {
+        self.habits.get(&(data.label.words, data.label.side)).copied().unwrap_or(0)
+    }
+
     /// The reply to a write of one register is a copy of the request.
     fn may_be_reply(&self, data: &Data) -> bool {
-        data.label.side.is_none()
+        (data.label.side.is_none() || !data.label.is_marked)
             && self.side != Some(Side::Second)
-            && self.bytes[self.turn..] == data.bytes
+            && self.bytes[self.turn..]
+                .strip_suffix(&data.bytes[..])
+                .is_some_and(|before| !before.ends_with(&data.bytes))
             && evidence::serial_frame(&data.bytes).is_some_and(|frame| frame.role.is_none())
-            && self.habits.get(&data.label.words).is_none_or(|&habit| habit <= 0)
+            && self.habit(data) <= 0
     }
 
     /// The bytes of this turn since its last whole frame.
@@ -97,6 +120,7 @@ impl Repeats {
             self.bytes.drain(..forgotten);
             self.labels.drain(..forgotten);
             self.turn = self.turn.saturating_sub(forgotten);
+            self.earlier.0 = self.earlier.0.saturating_sub(forgotten);
         }
     }
 }

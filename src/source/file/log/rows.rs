@@ -51,7 +51,10 @@ pub struct Data {
 pub struct Picker {
     heading: Heading,
     follows_data: bool,
+    has_had_data: bool,
     offsets: Offsets,
+    /// What a table's header says its times are counted in, as so many to a second.
+    time_unit: Option<i64>,
 }
 
 /// What the lines above say of a row that says nothing itself.
@@ -93,9 +96,9 @@ impl Picker {
             let after = vouched.partition_point(|taken| taken.span.end <= run.span.start);
             vouched.get(after).is_none_or(|taken| !taken.overlaps(&run.span))
         };
-        let mut runs = best(
-            line.runs.iter().filter(is_free).filter(|run| places.knows_style(run) && self.looks_like_traffic(run)),
-        );
+        let is_likely =
+            |run: &&Run| is_announced_byte(run) || (places.knows_style(run) && self.looks_like_traffic(run));
+        let mut runs = best(line.runs.iter().filter(is_free).filter(is_likely).filter(|_| places.any_proven()));
         runs.retain(|run| !is_excerpt(run, neighbours));
         runs.extend(vouched);
         runs.sort_by_key(|run| run.span.start);
@@ -135,6 +138,7 @@ impl Picker {
         if line.is_ditto {
             return;
         }
+        self.time_unit = self.time_unit.or(line.time_unit.filter(|_| !self.has_had_data));
         // A number that begins a line of prose is more likely a value than a time.
         let stamp = line
             .stamp
@@ -151,17 +155,15 @@ impl Picker {
     }
 
     fn data(&mut self, line: &Line, run: &Run, begins_line: bool, place: Option<&Place>) -> Data {
-        let own_stamp = line.stamp.as_ref().filter(|found| !run.overlaps(&found.span)).map(|found| found.stamp);
+        let own_stamp = line.stamp.as_ref().filter(|found| !run.overlaps(&found.span)).map(|found| match found.stamp {
+            Stamp::Elapsed(nanos) if !found.names_unit => Stamp::Elapsed(nanos / self.time_unit.unwrap_or(1)),
+            stamp => stamp,
+        });
         if run.label.side.is_some() {
             self.heading.side = None;
         }
         let is_under_heading = self.heading.side.is_some() && own_stamp.is_none();
-        let mut bytes = &run.bytes[..];
-        for (edge, is_column) in place.map_or([false; 2], Place::columns).into_iter().enumerate() {
-            if is_column && !bytes.is_empty() {
-                bytes = if edge == 0 { &bytes[1..] } else { &bytes[..bytes.len() - 1] };
-            }
-        }
+        let bytes = place.filter(|_| run.framed < run.bytes.len()).map_or(&run.bytes[..], |place| place.without_columns(&run.bytes));
         let is_row_of_dump = (is_under_heading || line.offset.is_some())
             && matches!(bytes.len(), 8 | 16 | 32)
             && run.framed < bytes.len();
@@ -176,9 +178,15 @@ impl Picker {
             is_framed: run.framed > 0,
             begins_line,
         };
-        self.follows_data = true;
+        (self.follows_data, self.has_had_data) = (true, true);
         data
     }
+}
+
+/// As in `received byte 0x1b`.
+fn is_announced_byte(run: &Run) -> bool {
+    let is_one_in_hex = run.notation == Notation::Unpadded && run.bytes.len() == 1 && run.span.len() >= "0x0".len();
+    is_one_in_hex && run.label.is_marked && run.label.hints.contains(Hints::BYTE)
 }
 
 /// Whether `run` only shows part of the traffic near it once more, as a decoder's payload does.

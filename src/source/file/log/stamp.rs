@@ -37,6 +37,8 @@ pub struct Found {
     pub span: Range<usize>,
     /// It may as well be three bytes with colons between them.
     pub doubtful: bool,
+    /// It is not simply a number that is taken to be seconds.
+    pub names_unit: bool,
 }
 
 /// `line` is in lower case.
@@ -46,6 +48,20 @@ pub fn find(line: &[u8]) -> Option<Found> {
     starts.clone().find_map(|at| time_of_day(line, at)).or_else(|| {
         let first = starts.next()?;
         compact(line, first).or_else(|| elapsed(line, first)).or_else(|| after_counter(line, first, starts.next()?))
+    })
+}
+
+/// How many units make a second, if `header` names a column such as `t_ms` or `Time [us]` before any other time.
+pub fn column_unit(header: &[u8]) -> Option<i64> {
+    let mut titles = header.split(|byte| b",;\t|".contains(byte));
+    let words = |title| <[u8]>::split(title, |byte| !byte.is_ascii_alphabetic());
+    let is_time =
+        |word: &[u8]| word.starts_with(b"time") || [&b"t"[..], b"ts", b"ms", b"us", b"millis"].contains(&word);
+    let title = titles.clone().nth(1).and(titles.find(|title| words(title).any(is_time)))?;
+    words(title).find_map(|word| match word {
+        b"ms" | b"msec" | b"millis" => Some(1000),
+        b"us" | b"usec" | b"micros" => Some(1_000_000),
+        _ => None,
     })
 }
 
@@ -128,7 +144,12 @@ fn time_of_day(line: &[u8], start: usize) -> Option<Found> {
     let nanos_of_day = of_day(hours, number(minutes)?, number(seconds)?)? + nanos;
     let (zone, end) = zone(line, end).filter(|_| date.is_some()).map_or((None, end), |(zone, end)| (Some(zone), end));
     let doubtful = date.is_none() && !has_fraction && line[end..].trim_ascii().is_empty();
-    Some(Found { stamp: Stamp::Civil { date: date.flatten(), nanos_of_day, zone }, span: from..end, doubtful })
+    Some(Found {
+        stamp: Stamp::Civil { date: date.flatten(), nanos_of_day, zone },
+        span: from..end,
+        doubtful,
+        names_unit: true,
+    })
 }
 
 /// `z`, ` utc`, `+01:00` or ` -0500`, and where it ends.
@@ -204,7 +225,12 @@ fn compact(line: &[u8], start: usize) -> Option<Found> {
     let nanos_of_day = of_day(number(&time[..2])?, number(&time[2..4])?, number(&time[4..])?)? + fraction(part);
     let (zone, end) = zone(line, end).map_or((None, end), |(zone, end)| (Some(zone), end));
     let stamp = Stamp::Civil { date: Some(Date::Known(date)), nanos_of_day, zone };
-    (word(line, end).is_empty() && end < line.len()).then_some(Found { stamp, span: start..end, doubtful: false })
+    (word(line, end).is_empty() && end < line.len()).then_some(Found {
+        stamp,
+        span: start..end,
+        doubtful: false,
+        names_unit: true,
+    })
 }
 
 /// A number of seconds or milliseconds near the beginning of a line.
@@ -246,14 +272,20 @@ fn elapsed(line: &[u8], start: usize) -> Option<Found> {
     let is_in_front =
         before.iter().filter(|byte| byte.is_ascii_alphabetic()).count() <= 9 && word_before(line, start).is_empty();
     let has_more = line[end..].iter().any(|byte| byte.is_ascii_alphanumeric() || b"<>]".contains(byte));
-    (is_in_front && has_more).then_some(Found { stamp: Stamp::Elapsed(nanos), span: start..end, doubtful: false })
+    (is_in_front && has_more).then_some(Found {
+        stamp: Stamp::Elapsed(nanos),
+        span: start..end,
+        doubtful: false,
+        names_unit: decimals > 0,
+    })
 }
 
-/// Seconds in the column after a line number or a process number.
+/// A time in the column after a line number or a process number.
 fn after_counter(line: &[u8], counter: usize, start: usize) -> Option<Found> {
     let between = &line[counter + digits(line, counter).len()..start];
     let has_fraction = digits(line, start + digits(line, start).len() + 1).len() >= 3;
-    (has_fraction && between.iter().all(|byte| b" \t,;|[]\"".contains(byte))).then(|| elapsed(line, start)).flatten()
+    let is_next_column = between.iter().all(|byte| b" \t,;|[]\"".contains(byte));
+    elapsed(line, start).filter(|found| is_next_column && (has_fraction || found.names_unit))
 }
 
 #[cfg(test)]

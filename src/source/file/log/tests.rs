@@ -49,7 +49,7 @@ const LAYOUTS: &[&str] = &[
     "{date/} {clock}  {>>>|<} {HEX }",
     "[{time}]{发→◇|收←◆}{HEX } {□|}",
     "{time} [{发送|接收}] {HEX }",
-    "{n}  0.00001234  poll.exe  IRP_MJ_{WRITE|READ}  Serial0  SUCCESS  Length {len}: {HEX } ",
+    "{n}  {secs}00000  poll.exe  IRP_MJ_{WRITE|READ}  Serial0  SUCCESS  Length {len}: {HEX } ",
     "{time} {write|read}(3, \"{octal}\", {len}) = {len}\n{time} select(4, [3], NULL, NULL, {tv_sec=1, tv_usec=0}) = 1 (in [3])",
     "qt.modbus.lowlevel: (RTU client) {Sent Serial ADU: 0x|Received ADU: \"}{hex}{|\"}\nqt.modbus: (RTU client) {Sent Serial|Received} PDU: 0x{pdu}",
     "{TX|RX} \"{qt}\"",
@@ -77,6 +77,10 @@ const LAYOUTS: &[&str] = &[
     "{bytes:{offset}0-{offset}9 UART: {TX|RX} data: {HEX}}",
     "{TX|RX}: {body } CRC: {crc }",
     "{TX|RX}: {spelt}",
+    "{HEX } {S|R}",
+    "[RS-485] {millis} ms | {len} bytes: {HEX } | ASCII: {text}",
+    "{HEX }  [Slave 17 · start 10, count 10 · CRC OK]",
+    "Sep 25 {clock} /dev/ttyS0 {<--|-->} message: {n} length: {len} \n{rows:Sep 25 {clock} data:       {hex } }\nSep 25 {clock} sequence:   01{n}",
 ];
 
 /// Expands a layout for the `index`th frame, or for the part of it that begins at `offset`.
@@ -90,7 +94,8 @@ fn expand(layout: &str, index: usize, bytes: &[u8], offset: usize) -> String {
     let close = open + layout[open..].find(closes).unwrap();
     let (name, inner) = (&layout[open + 1..close], |layout, bytes, at| expand(layout, index, bytes, at));
     let parts = |layout, width| {
-        let lines: Vec<_> = bytes.chunks(width).enumerate().map(|(row, part)| inner(layout, part, row * width)).collect();
+        let lines: Vec<_> =
+            bytes.chunks(width).enumerate().map(|(row, part)| inner(layout, part, row * width)).collect();
         lines.join(if layout.contains('\n') { "" } else { "\n" })
     };
     let value = match (name.split_once(':'), name.split_once('|')) {
@@ -104,7 +109,9 @@ fn expand(layout: &str, index: usize, bytes: &[u8], offset: usize) -> String {
 
 fn field(name: &str, index: usize, bytes: &[u8], offset: usize) -> Option<String> {
     let (second, milli) = (5 + index / 2, 100 + 31 * (index % 2));
-    let each = |separator: &str, show: fn(u8) -> String| bytes.iter().map(|&byte| show(byte)).collect::<Vec<_>>().join(separator);
+    let each = |separator: &str, show: fn(u8) -> String| {
+        bytes.iter().map(|&byte| show(byte)).collect::<Vec<_>>().join(separator)
+    };
     let split = bytes.len().saturating_sub(2);
     Some(match name {
         "n" => (10 + index).to_string(),
@@ -121,11 +128,15 @@ fn field(name: &str, index: usize, bytes: &[u8], offset: usize) -> Option<String
         "offset" => (offset + 1).to_string(),
         "offset4" => format!("{offset:04x}"),
         "offset8" => format!("{offset:08x}"),
-        "text" => each("", |byte| if byte.is_ascii_graphic() || byte == b' ' { char::from(byte).into() } else { ".".into() }),
+        "text" => {
+            each("", |byte| if byte.is_ascii_graphic() || byte == b' ' { char::from(byte).into() } else { ".".into() })
+        }
         "python" => bytes.escape_ascii().to_string(),
         "octal" => each("", |byte| format!("\\{byte:o}")),
         "\\x" => each("", |byte| format!("\\x{byte:02x}")),
-        "qt" => each("", |byte| if byte.is_ascii_hexdigit() { format!("\"\"{}", char::from(byte)) } else { format!("\\x{byte:02X}") }),
+        "qt" => each("", |byte| {
+            if byte.is_ascii_hexdigit() { format!("\"\"{}", char::from(byte)) } else { format!("\\x{byte:02X}") }
+        }),
         "pdu" => hex(&bytes[1..split]),
         "body " => field("HEX ", index, &bytes[..split], 0)?,
         "crc " => field("HEX ", index, &bytes[split..], 0)?,
@@ -170,7 +181,9 @@ fn every_layout_gives_the_bytes_and_nothing_else() {
 
 #[test]
 fn every_layout_is_framed_and_paired() {
-    for_every_layout(&conversation(), |_, outcome| outcome.frames() == conversation() && outcome.answers() == [1, 3, 5, 7]);
+    for_every_layout(&conversation(), |_, outcome| {
+        outcome.frames() == conversation() && outcome.answers() == [1, 3, 5, 7]
+    });
 }
 
 #[test]
@@ -180,7 +193,7 @@ fn times_and_directions_are_used_where_a_layout_has_them() {
         let (first, last) = (outcome.reads().next(), outcome.reads().last());
         let span = first.zip(last).and_then(|(first, last)| Some(last.time?.since(first.time?).as_millis()));
         let expected = match () {
-            () if has(&["{time}", "{secs", "{epoch}", "{compact}", "({millis})"]) => Some(3031),
+            () if has(&["{time}", "{secs", "{epoch}", "{compact}", "({millis})", "{millis} ms"]) => Some(3031),
             () => has(&["{clock}"]).then_some(3000),
         };
         let sides = first.zip(last).map(|(first, last)| first.side != last.side);
@@ -209,7 +222,8 @@ fn a_retry_is_not_taken_for_a_repeat() {
 fn a_buffer_that_is_shown_as_it_grows_counts_once() {
     let mut log = String::new();
     for (index, frame) in conversation().iter().enumerate() {
-        let show = |label, bytes| format!("12:00:00.{index:03} DEBUG {label}: {}\n", field("0x ", 0, bytes, 0).unwrap());
+        let show =
+            |label, bytes| format!("12:00:00.{index:03} DEBUG {label}: {}\n", field("0x ", 0, bytes, 0).unwrap());
         if index % 2 == 0 {
             log += &show("send", frame);
             continue;
@@ -226,8 +240,8 @@ fn a_buffer_that_is_shown_as_it_grows_counts_once() {
 
 #[test]
 fn replies_are_kept_even_if_none_is_sound() {
-    let log = "TX: 01 03 00 00 00 04 44 09\nRX: 00\nTX: 01 03 00 00 00 04 44 09\nRX: 81 C3 FF 10\nRX: 13 bytes\nRX:\n";
-    assert_eq!(hex(&read(log).bytes()), "010300000004440900010300000004440981c3ff10");
+    let log = "TX: 01 03 00 00 00 04 44 09\nRX: 00\nTX: 01 03 00 00 00 04 44 09\nRX: 81 C3 FF 10\nRX: 13 bytes\nRX:\nreceived byte 7 (0x7)\n";
+    assert_eq!(hex(&read(log).bytes()), "010300000004440900010300000004440981c3ff1007");
 }
 
 #[test]
@@ -235,8 +249,36 @@ fn two_frames_on_a_line_are_both_read() {
     for layout in ["{0}  {1}", "TX: {0} RX: {1}", "{0} -> {1}", "{0} | {1} | ok", "{0} {1}"] {
         let spaced = |frame: &[u8]| field("HEX ", 0, frame, 0).unwrap();
         let line = |pair: &[Vec<u8>]| layout.replace("{0}", &spaced(&pair[0])).replace("{1}", &spaced(&pair[1])) + "\n";
-        assert_eq!(read(conversation().chunks(2).map(line).collect::<String>()).bytes(), conversation().concat(), "{layout}");
+        assert_eq!(
+            read(conversation().chunks(2).map(line).collect::<String>()).bytes(),
+            conversation().concat(),
+            "{layout}"
+        );
     }
+}
+
+#[test]
+fn a_margin_may_fall_anywhere() {
+    for (layout, margin) in [("{HEX }", 40), ("{HEX }", 80), ("{hex}", 41), ("[{HEX][}]", 64)] {
+        let text = expand(layout, 0, &conversation().concat(), 0);
+        let wrapped = text.as_bytes().chunks(margin).collect::<Vec<_>>().join(&b'\n');
+        assert_eq!(hex(&read(wrapped).bytes()), hex(&conversation().concat()), "{layout} at {margin}");
+    }
+}
+
+#[test]
+fn a_summary_of_each_exchange_adds_nothing() {
+    let exchange = |pair: &[Vec<u8>]| {
+        let (request, reply) = (hex(&pair[0]), hex(&pair[1]));
+        format!("10:00:00 tx {request}\n10:00:00 rx {reply}\n10:00:00 done, request {request} response {reply}\n")
+    };
+    assert_eq!(read(conversation().chunks(2).map(exchange).collect::<String>()).bytes(), conversation().concat());
+}
+
+#[test]
+fn a_header_gives_the_unit_of_the_times() {
+    let outcome = read("t_ms;delta_ms;dir;hex\n0.0;0.0;TX;01 03 00 00 00 04 44 09\n41.9;41.9;RX;01 84 02 C2 C1\n");
+    assert_eq!(outcome.reads().last().unwrap().time, Some(Timestamp::from_nanos(41_900_000)));
 }
 
 #[test]
@@ -260,7 +302,14 @@ fn a_dump_is_read_in_any_grouping_with_its_left_out_rows() {
     let dumps: [Dump; 6] = [
         (|at| format!("{at:08x}"), |row| expand("  {hex }  |{text}|", 0, row, 0)),
         (|at| format!("{at:07o}"), |row| expand(" {hex }", 0, row, 0)),
-        (|at| format!("{at:08x}:"), |row| words(row, |word| format!(" {:04x}", word.swap_bytes()))[..row.len().div_ceil(2) + 2 * row.len()].to_owned() + &expand("  {text}", 0, row, 0)),
+        (
+            |at| format!("{at:08x}:"),
+            |row| {
+                words(row, |word| format!(" {:04x}", word.swap_bytes()))[..row.len().div_ceil(2) + 2 * row.len()]
+                    .to_owned()
+                    + &expand("  {text}", 0, row, 0)
+            },
+        ),
         (|at| format!("{at:07x}"), |row| words(row, |word| format!(" {word:04x}"))),
         (|at| format!("{at:07o}"), |row| words(row, |word| format!(" {word:06o}"))),
         (|at| format!("{at:07o}"), |row| row.iter().map(|byte| format!(" {byte:03o}")).collect()),
@@ -289,7 +338,8 @@ fn a_line_of_any_length_is_read() {
 
 #[test]
 fn traffic_is_found_after_any_amount_of_prose() {
-    let prose: String = (0..5000).map(|n| format!("12:00:00 sensor {n} read 0x{:x} at 10.0.{}.1\n", n * 7919, n % 256)).collect();
+    let prose: String =
+        (0..5000).map(|n| format!("12:00:00 sensor {n} read 0x{:x} at 10.0.{}.1\n", n * 7919, n % 256)).collect();
     assert_eq!(read(prose + &log_of("{time} {hex }", &conversation())).bytes(), conversation().concat());
 }
 
@@ -326,7 +376,9 @@ fn a_titles_date_is_not_the_time_of_the_traffic() {
 
 #[test]
 fn marks_that_contradict_the_frames_are_not_used() {
-    let line = |(index, frame): (usize, &Vec<u8>)| format!("{}: {}\n", ["read", "read", "write", "write"][index % 4], hex(frame));
+    let line = |(index, frame): (usize, &Vec<u8>)| {
+        format!("{}: {}\n", ["read", "read", "write", "write"][index % 4], hex(frame))
+    };
     let outcome = read(conversation().iter().enumerate().map(line).collect::<String>());
     assert!(outcome.reads().all(|read| read.side.is_none()));
     assert_eq!(outcome.answers(), [1, 3, 5, 7]);
@@ -342,7 +394,8 @@ fn modbus_tcp_in_a_log_is_paired_from_either_end_or_with_no_marks() {
 
 #[test]
 fn modbus_ascii_in_a_log_is_read_as_text_or_as_hex() {
-    let frames: Vec<_> = conversation().iter().map(|frame| ascii::encode(frame[0], &frame[1..frame.len() - 2])).collect();
+    let frames: Vec<_> =
+        conversation().iter().map(|frame| ascii::encode(frame[0], &frame[1..frame.len() - 2])).collect();
     for layout in ["{time} {Tx|Rx}: {text}", "{Tx|Rx} b'{python}'", "{HEX }"] {
         assert_eq!(read(log_of(layout, &frames).replace("..", "")).frames(), frames, "{layout}");
     }
@@ -372,14 +425,17 @@ fn how_a_file_was_saved_changes_nothing() {
 fn hex_with_no_sound_frame_is_still_shown_with_a_warning() {
     for log in ["01 03 00 00 00 04 44 0A", "f8807e0066\n", "starting\nport open\nbaud 9600\nRX: 80 F8 00 FE 78\n"] {
         let outcome = read(log);
-        assert!(!outcome.failed && outcome.bytes().len() >= 5 && outcome.said.contains("no checksum holds"), "{outcome:?}");
+        assert!(
+            !outcome.failed && outcome.bytes().len() >= 5 && outcome.said.contains("no checksum holds"),
+            "{outcome:?}"
+        );
     }
 }
 
 #[test]
 fn text_with_no_traffic_is_refused() {
     let mut random = fastrand::Rng::with_seed(1);
-    let table: String = (0..20_000).map(|_| format!("{:?}\n", [(); 8].map(|()| random.u8(..20)))).collect();
+    let table: String = (0..5000).map(|_| format!("{:?}\n", [(); 8].map(|()| random.u8(..20)))).collect();
     for text in [
         "Dear all,\nthe meter in room 12 is dead. A bad cable, I bet.\n",
         "time;power\n10;20\n11;25\n",

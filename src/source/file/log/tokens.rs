@@ -68,7 +68,9 @@ pub fn split(line: &[u8]) -> Vec<Token<'_>> {
         let digits = text.strip_prefix(b"0x").or(text.strip_prefix(b"x").filter(|digits| digits.len() == 2));
         let digits = digits.or(text.strip_suffix(b"h").filter(|digits| digits.len() == 2)).unwrap_or(text);
         let digits = if digits.iter().all(u8::is_ascii_hexdigit) { digits } else { &[] };
+        let ends_row = matches!(tokens[..], [.., before, last] if before.digits.len() == 2 && last.digits.len() == 2 && before.gap == last.gap);
         if digits.is_empty()
+            && !ends_row
             && gap == b" "
             && let Some(amount) = tokens.last_mut().filter(|last| last.is_decimal() && words::is_unit(text))
         {

@@ -108,10 +108,13 @@ bitflags::bitflags! {
         const RETRY = 1 << 2;
         /// The program could make nothing of them.
         const TROUBLE = 1 << 3;
+        /// They come one to a line.
+        const BYTE = 1 << 4;
     }
 }
 
-const HINTS: [(Hints, &[&str]); 4] = [
+const HINTS: [(Hints, &[&str]); 5] = [
+    (Hints::BYTE, &["byte"]),
     (Hints::BUFFER, &["*buf", "*buffer*", "processing", "accumulated"]),
     (Hints::STALE, &["old", "reset*", "clear*", "extra", "flush*"]),
     (Hints::RETRY, &["retry*", "resend*", "resent", "retransmit*", "repeat*", "again", "attempt"]),

@@ -8,7 +8,8 @@ use super::recognition::{Opening, Verdict};
 use super::segment::{Segment, Tcp};
 use super::stream::{Content, Piece, Stream};
 use crate::model::{Event, Link, Notice, NoticeKind, Payload, Read, Side, Timestamp, Transport};
-use crate::protocol::mbap;
+use crate::protocol::{Role, mbap};
+use crate::source::file::evidence;
 
 pub const MODBUS_PORT: u16 = 502;
 /// Systems pick the ports of clients from here up.
@@ -27,6 +28,9 @@ pub struct Flow {
     is_open: bool,
     /// For each end, whether what it sent last was one whole Modbus/TCP message.
     is_between_messages: [bool; 2],
+    has_sent: [bool; 2],
+    /// One end passes on a whole bus, requests and replies alike, as a serial server on a tap does.
+    is_tap: bool,
     pub last_seen: u64,
 }
 
@@ -42,6 +46,8 @@ impl Flow {
             link: None,
             is_open: false,
             is_between_messages: [true; 2],
+            has_sent: [false; 2],
+            is_tap: false,
             last_seen: 0,
         }
     }
@@ -118,7 +124,7 @@ impl Flow {
     /// On Modbus's own port, even what fits nothing is shown. Elsewhere it is another protocol.
     fn settle_opening(&mut self, events: &mut VecDeque<Event>) {
         if !self.opening.pieces.is_empty() && self.end_on(|port| port == MODBUS_PORT).is_some() {
-            self.recognise(Verdict { payload: Payload::Mbap, asker: None }, events);
+            self.recognise(Verdict { payload: Payload::Mbap, asker: None, likely_asker: None }, events);
         }
         self.opening = Opening::default();
     }
@@ -128,6 +134,7 @@ impl Flow {
         let client = (verdict.asker)
             .or(self.end_on(|port| port != MODBUS_PORT).filter(|_| self.end_on(|port| port == MODBUS_PORT).is_some()))
             .or(self.opener)
+            .or(verdict.likely_asker)
             .or(self.end_on(|port| port >= FIRST_EPHEMERAL_PORT))
             .or(pieces.front().map(|(from, _)| *from))
             .unwrap_or(0);
@@ -155,8 +162,12 @@ impl Flow {
                 self.is_open = true;
                 self.is_between_messages[from] = matches!(mbap::adu(&bytes), Ok(([], _)));
                 let side = if self.ends[from] == link.client { Side::First } else { Side::Second };
+                self.has_sent[from] = true;
+                let other_role = Some(if side == Side::First { Role::Response } else { Role::Request });
+                let has_other_role = || evidence::scan(&bytes, evidence::serial_frame).any(|(_, frame)| frame.role == other_role);
+                self.is_tap = link.payload == Payload::Serial && !self.has_sent[1 - from] && (self.is_tap || has_other_role());
                 // An export may have kept nothing that tells the two ends apart.
-                let side = (link.client != link.server).then_some(side);
+                let side = (link.client != link.server && !self.is_tap).then_some(side);
                 events.push_back(Event::Read(Read { side, link: Some(link), ..Read::new(time, bytes) }));
             }
             Content::Hole(bytes) => {

@@ -24,6 +24,8 @@ pub struct Verdict {
     pub payload: Payload,
     /// The end that asks, if the frames tell.
     pub asker: Option<usize>,
+    /// The end that asks, going by the order of the frames.
+    pub likely_asker: Option<usize>,
 }
 
 impl Opening {
@@ -46,9 +48,15 @@ impl Opening {
     /// Looks at what the end `from` has sent last.
     pub fn verdict(&self, from: usize) -> Option<Verdict> {
         let (bytes, starts) = self.tail(from);
-        let verdict = |payload, frame: Sighting| Verdict {
-            payload,
-            asker: frame.role.map(|role| if role == Role::Request { from } else { 1 - from }),
+        let verdict = |payload, frame: Sighting| {
+            // A write of one register fits both roles, but only as a reply does it copy what came before.
+            let by_turn = || {
+                let (theirs, _) = self.tail(1 - from);
+                let own = bytes.last_chunk::<4>().filter(|_| !theirs.is_empty())?;
+                Some(if theirs.ends_with(own) { Role::Response } else { Role::Request })
+            };
+            let asker = |role| if role == Role::Request { from } else { 1 - from };
+            Verdict { payload, asker: frame.role.map(asker), likely_asker: by_turn().map(asker) }
         };
         for start in starts {
             let rest = &bytes[start..];
@@ -92,7 +100,7 @@ impl Opening {
         } else {
             return None;
         };
-        Some(Verdict { payload, asker: None })
+        Some(Verdict { payload, asker: None, likely_asker: Some(1 - from) })
     }
 
     fn sent_by(&self, end: usize) -> impl DoubleEndedIterator<Item = &Piece> {

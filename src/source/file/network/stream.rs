@@ -11,6 +11,8 @@ const FARTHEST: i64 = 16 << 20;
 /// How much may wait behind a hole, and for how long, before the hole is taken to be for good.
 const MOST_WAITING: usize = 128 << 10;
 const PATIENCE: Duration = Duration::from_secs(10);
+/// A first segment that is further ahead of the peer's expectation has not just overtaken another.
+const ONE_MESSAGE: u32 = 260;
 const HOLES_REMEMBERED: usize = 4;
 /// What it takes to keep a piece, beside its bytes.
 pub const OVERHEAD: usize = 96;
@@ -34,6 +36,8 @@ pub enum Content {
 pub struct Stream {
     /// The sequence number of offset 0.
     origin: Option<u32>,
+    /// Until the stream begins: the number that the peer expects next.
+    expected: Option<u32>,
     next: i64,
     waiting: BTreeMap<i64, (Timestamp, Vec<u8>)>,
     pub weight: usize,
@@ -83,6 +87,7 @@ impl Stream {
     /// The peer speaks, having heard this stream up to `acknowledged`: what the capture lacks of
     /// that will not be sent again. With no number to go by, it is taken to have heard everything.
     pub fn answered(&mut self, acknowledged: Option<u32>, time: Timestamp, out: &mut Vec<Piece>) {
+        self.expected = acknowledged;
         match acknowledged.and_then(|number| self.offset_of(number)) {
             // A FIN takes one number.
             Some(heard) if heard > self.next + 1 || (heard > self.next && !self.waiting.is_empty()) => {
@@ -109,8 +114,10 @@ impl Stream {
             // With no handshake, the first segment seen need not be the first sent.
             self.holes.push_back(-(MOST_WAITING as i64)..0);
         }
-        self.origin = Some(sequence.wrapping_sub(self.next as u32));
-        self.next
+        let ahead = self.expected.map(|expected| sequence.wrapping_sub(expected));
+        let offset = self.next + ahead.filter(|&ahead| self.origin.is_none() && ahead <= ONE_MESSAGE).map_or(0, i64::from);
+        self.origin = Some(sequence.wrapping_sub(offset as u32));
+        offset
     }
 
     fn deliver(&mut self, offset: i64, bytes: &[u8], time: Timestamp, out: &mut Vec<Piece>) {

@@ -182,7 +182,10 @@ fn walk(file: &mut (impl Read + Seek)) -> Result<Vec<Entry>> {
         let field =
             |at: usize, width: usize| header[at..at + width].iter().rfold(0, |sum, &byte| sum << 8 | u64::from(byte));
         let mut name = Vec::new();
-        file.take(field(26, 2).min(64)).read_to_end(&mut name)?;
+        let length = field(26, 2).min(64);
+        if (file.take(length).read_to_end(&mut name)? as u64) < length {
+            break;
+        }
         let (start, packed) = (at + ENTRY_HEADER as u64 + field(26, 2) + field(28, 2), field(18, 4));
         let name = String::from_utf8_lossy(&name).into();
         entries.push(Entry { name, start, packed, unpacked: field(22, 4), is_deflated: field(8, 2) != 0 });
