@@ -25,7 +25,7 @@ fn every_kind(folder: &Path) -> Vec<std::path::PathBuf> {
     let network: String = FRAMES
         .iter()
         .enumerate()
-        .map(|(n, hex)| format!("000{}0000{:04x}{}\n", n / 2, hex.len() / 2 - 2, &hex[..hex.len() - 4]))
+        .map(|(n, hex)| format!("000{}0000{:04x}{}\n", 1 + n / 2, hex.len() / 2 - 2, &hex[..hex.len() - 4]))
         .collect();
     let reads: String = FRAMES.iter().enumerate().map(|(n, hex)| format!("{}.1{} {hex}\n", n / 2, n % 2 * 3)).collect();
     let mut files: Vec<_> = [("log", log), ("network", network), ("reads", reads)]
@@ -198,7 +198,8 @@ mod on_unix {
         let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
         assert!(lines.next().unwrap().unwrap().contains(FRAMES[0]));
         kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
-        assert_eq!((lines.count(), child.wait().unwrap().code()), (5, Some(0)));
+        let frames = lines.filter(|line| line.as_ref().unwrap().contains(r#""type":"frame""#));
+        assert_eq!((frames.count(), child.wait().unwrap().code()), (5, Some(0)));
     }
 
     #[test]

@@ -75,8 +75,13 @@ fn the_pairing_is_tsharks() {
     }
     expected.sort_unstable();
 
-    let records = records_in(&[folder.path().join("captured")]);
-    assert!(records.len() == 2 * requests && records.iter().all(|record| record["protocol"] == "tcp"), "{records:?}");
+    let mut records = records_in(&[folder.path().join("captured")]);
+    records.retain(|record| record["type"] != "finding");
+    assert!(
+        records.len() == 2 * requests && records.iter().all(|record| record["protocol"] == "tcp"),
+        "{} records",
+        records.len()
+    );
     let replies = records.iter().filter(|record| record["role"] == "response");
     let (exceptions, replies): (Vec<_>, Vec<_>) = replies.partition(|record| record["exception"] == 2);
     let found: Vec<_> = replies.iter().map(|record| (record["n"].as_u64(), record["request"].as_u64())).collect();

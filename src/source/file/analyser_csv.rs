@@ -25,7 +25,9 @@ pub fn is_table(head: &str) -> bool {
     let mut lines = head.split(['\r', '\n']).filter(|line| !line.trim().is_empty());
     let Some(columns) = lines.by_ref().take(HEADER_REACH).find_map(Columns::of) else { return false };
     let rows: Vec<_> = lines.take(50).map(|line| columns.row(line)).collect();
-    let readable = |radix: &Radix| rows.iter().flatten().filter(|row| radix.byte(&row.value).is_some()).count();
+    let readable = |radix: &Radix| {
+        rows.iter().flatten().filter(|row| row.start.is_some() && radix.byte(&row.value).is_some()).count()
+    };
     Radix::ALL.iter().any(|radix| readable(radix) * 2 > rows.len())
 }
 
@@ -42,7 +44,8 @@ struct Columns {
 
 #[derive(Debug)]
 struct Row {
-    start: Timestamp,
+    /// A byte is kept even if its time cannot be read.
+    start: Option<Timestamp>,
     value: String,
     name: String,
     damaged: bool,
@@ -73,18 +76,11 @@ impl Columns {
         };
         let damaged = self.errors.iter().any(is_set);
         let time = fields.get(self.time)?;
-        let nanos = if self.units_a_second == 1 {
-            nanoseconds(time)?
-        } else {
-            (time.replace(',', ".").parse::<f64>().ok()? * 1e9 / self.units_a_second as f64) as i64
-        };
-        let name = self.name.and_then(|name| fields.get(name).cloned()).unwrap_or_default();
-        Some(Row {
-            start: Timestamp::from_nanos(nanos),
-            value: std::mem::take(fields.get_mut(self.value)?),
-            name,
-            damaged,
-        })
+        let in_units = || Some((time.replace(',', ".").parse::<f64>().ok()? * 1e9 / self.units_a_second as f64) as i64);
+        let start = if self.units_a_second == 1 { nanoseconds(time) } else { in_units() }.map(Timestamp::from_nanos);
+        let name =
+            self.name.and_then(|name| fields.get(name)).map(|name| name.replace(|c: char| !c.is_alphanumeric(), ""));
+        Some(Row { start, value: std::mem::take(fields.get_mut(self.value)?), name: name.unwrap_or_default(), damaged })
     }
 }
 
@@ -232,7 +228,7 @@ impl Reader for Table {
         shared.events.push_back(Event::Read(Read {
             side,
             damaged,
-            ..Read::new(Some(row.start + self.char_time), vec![byte])
+            ..Read::new(row.start.map(|start| start + self.char_time), vec![byte])
         }));
         Ok(true)
     }
@@ -245,8 +241,12 @@ impl Reader for Table {
                 counted(self.used, "byte"),
                 counted(self.skipped, "line")
             ),
+            warnings: (self.skipped > 0)
+                .then(|| "rows with no byte in them, or from a third decoder, are left out".into())
+                .into_iter()
+                .collect(),
             why_empty: "no row holds a time and one byte; export the table of the serial decoder, in hex".into(),
-            ..Account::default()
+            may_be_silent: false,
         }
     }
 }
@@ -256,7 +256,7 @@ fn closest_step(rows: &[Row]) -> Duration {
     let mut steps: Vec<Duration> = rows
         .windows(2)
         .filter(|pair| pair[0].name == pair[1].name)
-        .map(|pair| pair[1].start.since(pair[0].start))
+        .filter_map(|pair| Some(pair[1].start?.since(pair[0].start?)))
         .collect();
     steps.sort_unstable();
     steps.get(steps.len() / 4).copied().unwrap_or_default()

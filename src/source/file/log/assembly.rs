@@ -1,8 +1,6 @@
 //! From rows to reads: gives them times, drops repeats, and joins what the log only wrapped.
 
 use std::collections::VecDeque;
-use std::net::SocketAddr;
-use std::sync::Arc;
 use std::time::Duration;
 
 use super::clock::Reckoning;
@@ -10,10 +8,10 @@ use super::notation::Notation;
 use super::repeats::Repeats;
 use super::rows::{Data, Row};
 use super::sides::Sides;
-use crate::model::{Event, Link, Notice, NoticeKind, Payload, Read, Side, Timestamp, Transport};
-use crate::protocol::{Role, mbap, rtu};
+use crate::model::{Event, Notice, NoticeKind, Read, Side, Timestamp};
+use crate::protocol::rtu;
 use crate::source::file::evidence;
-use crate::source::file::network::{MODBUS_PORT, NOWHERE};
+use crate::source::file::network::Unaddressed;
 use crate::source::file::reader::Shared;
 
 const LONGEST_READ: usize = 4096;
@@ -30,9 +28,7 @@ pub struct Assembly {
     sides: Sides,
     repeats: Repeats,
     open: Option<Open>,
-    link: Option<Arc<Link>>,
-    /// The latest read on the link: its side and its transaction number.
-    latest_on_link: Option<(Side, Vec<u8>)>,
+    network: Unaddressed,
     pub tally: Tally,
 }
 
@@ -48,11 +44,13 @@ pub struct Tally {
 }
 
 /// A read that the next row may add to.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Open {
     read: Read,
     is_network: bool,
+    /// These two are of its last row.
     is_full: bool,
+    is_framed: bool,
 }
 
 impl Assembly {
@@ -84,8 +82,8 @@ impl Assembly {
                 self.open
                     .get_or_insert_with(|| Open {
                         read: Read::new(self.time, Vec::new()),
-                        is_network: false,
                         is_full: true,
+                        ..Open::default()
                     })
                     .read
                     .bytes
@@ -127,20 +125,21 @@ impl Assembly {
             self.flush(shared);
         }
         // A damaged reply in a log of Modbus/TCP stands in a place that no checksum vouches for.
-        let is_network = data.is_network || (self.link.is_some() && !data.is_framed);
-        let open = self.open.get_or_insert(Open { read: Read { side, ..Read::default() }, is_network, is_full: false });
+        let is_network = data.is_network || (self.network.is_in_use() && !data.is_framed);
+        let open =
+            self.open.get_or_insert(Open { read: Read { side, ..Read::default() }, is_network, ..Open::default() });
         open.read.bytes.extend_from_slice(&data.bytes[known..]);
-        (open.read.time, open.is_full) = (self.time, data.is_full);
+        (open.read.time, open.is_full, open.is_framed) = (self.time, data.is_full, data.is_framed);
         self.shorten(shared);
     }
 
     fn joins(&self, open: &Open, data: &Data, side: Option<Side>) -> bool {
         let step = self.time.zip(open.read.time).map_or(Duration::ZERO, |(now, then)| now.since(then));
         let tail = &open.read.bytes[open.read.bytes.len().saturating_sub(rtu::LONGEST)..];
+        let ends_in_frame = || evidence::ends_in_frame(tail) || evidence::is_sealed(tail);
         (side.is_none() || side == open.read.side)
             && (step.is_zero() || (data.bytes.len() == 1 && step <= BYTE_GAP))
-            && (data.continues
-                || (open.is_full && !evidence::ends_in_frame(tail) && !evidence::is_sealed(&open.read.bytes)))
+            && (data.continues || (open.is_full && !(open.is_framed && ends_in_frame())))
     }
 
     /// Gives out the front of a long read, up to the end of a frame if there is one.
@@ -162,34 +161,10 @@ impl Assembly {
     }
 
     fn emit(&mut self, read: Read, is_network: bool, shared: &mut Shared) {
-        if !is_network {
-            return shared.events.push_back(Event::Read(read));
-        }
-        // A log does not say who spoke to whom.
-        let [client, server] = [0, MODBUS_PORT].map(|port| SocketAddr::new(NOWHERE, port));
-        let link = self
-            .link
-            .get_or_insert_with(|| Arc::new(Link { client, server, transport: Transport::Tcp, payload: Payload::Mbap }))
-            .clone();
-        let mut rest = &read.bytes[..];
-        while !rest.is_empty() {
-            let (message, after) = rest.split_at(mbap::adu(rest).map_or(rest.len(), |(_, adu)| adu.len()));
-            let side = self.sides.on_link(read.side).unwrap_or_else(|| self.side_by_content(message));
-            self.latest_on_link = Some((side, message.iter().copied().take(2).collect()));
-            let part =
-                Read { side: Some(side), link: Some(Arc::clone(&link)), ..Read::new(read.time, message.to_vec()) };
-            shared.events.push_back(Event::Read(part));
-            rest = after;
-        }
-    }
-
-    /// By the grammar, or else a reply is what has the transaction number of the request before it.
-    fn side_by_content(&self, message: &[u8]) -> Side {
-        match (evidence::adu(message).and_then(|adu| adu.role), &self.latest_on_link) {
-            (Some(Role::Response), _) => Side::Second,
-            (None, Some((Side::First, transaction))) if message.starts_with(transaction) => Side::Second,
-            (None, Some((side, _))) if matches!(mbap::adu(message), Err(nom::Err::Error(()))) => *side,
-            _ => Side::First,
+        if is_network {
+            self.network.push(&Read { side: self.sides.on_link(read.side), ..read }, &mut shared.events);
+        } else {
+            shared.events.push_back(Event::Read(read));
         }
     }
 }

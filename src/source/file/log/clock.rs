@@ -46,7 +46,8 @@ impl Reckoning {
             // Only a leap from 59 to 100 tells it from a long uptime. Without one, both read alike.
             return Some(Self::RunTogether);
         }
-        (steps_back * 10 <= elapsed.len()).then_some(Self::Elapsed)
+        let stands_still = elapsed.len() > 1 && elapsed.iter().all(|&nanos| nanos == elapsed[0]);
+        (steps_back * 10 <= elapsed.len() && !stands_still).then_some(Self::Elapsed)
     }
 
     /// Whether `stamp` has a date that is left out because its day and month cannot be told apart.

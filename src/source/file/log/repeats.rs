@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::rows::Data;
 use super::words::Hints;
 use crate::model::{Side, Timestamp};
+use crate::protocol::rtu;
 use crate::source::file::evidence;
 
 const REMEMBERED: usize = 1024;
@@ -46,7 +47,7 @@ impl Repeats {
         }
         if known < data.bytes.len() {
             let is_new_frame =
-                (!label.is_marked || self.side.is_none()) && known == 0 && self.unfinished().is_empty();
+                (!label.is_marked || self.side.is_none()) && known == 0 && data.is_framed && !data.continues;
             if !is_same_way || !is_soon || is_new_frame {
                 self.earlier = (self.turn, self.side, self.time);
                 (self.turn, self.side) = (self.bytes.len(), None);
@@ -106,7 +107,7 @@ impl Repeats {
 
     /// The bytes of this turn since its last whole frame.
     fn unfinished(&self) -> &[u8] {
-        let turn = &self.bytes[self.turn..];
+        let turn = &self.bytes[self.turn.max(self.bytes.len().saturating_sub(2 * rtu::LONGEST))..];
         let frames = evidence::scan(turn, |bytes| evidence::serial_frame(bytes).or_else(|| evidence::adu(bytes)));
         let end = frames.last().map_or(0, |(start, frame)| start + frame.length);
         if evidence::is_sealed(&turn[end..]) { &[] } else { &turn[end..] }

@@ -163,7 +163,9 @@ impl Picker {
             self.heading.side = None;
         }
         let is_under_heading = self.heading.side.is_some() && own_stamp.is_none();
-        let bytes = place.filter(|_| run.framed < run.bytes.len()).map_or(&run.bytes[..], |place| place.without_columns(&run.bytes));
+        let bytes = place
+            .filter(|_| run.framed < run.bytes.len())
+            .map_or(&run.bytes[..], |place| place.without_columns(&run.bytes));
         let is_row_of_dump = (is_under_heading || line.offset.is_some())
             && matches!(bytes.len(), 8 | 16 | 32)
             && run.framed < bytes.len();

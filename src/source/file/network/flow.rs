@@ -164,10 +164,11 @@ impl Flow {
                 let side = if self.ends[from] == link.client { Side::First } else { Side::Second };
                 self.has_sent[from] = true;
                 let other_role = Some(if side == Side::First { Role::Response } else { Role::Request });
-                let has_other_role = || evidence::scan(&bytes, evidence::serial_frame).any(|(_, frame)| frame.role == other_role);
-                self.is_tap = link.payload == Payload::Serial && !self.has_sent[1 - from] && (self.is_tap || has_other_role());
-                // An export may have kept nothing that tells the two ends apart.
-                let side = (link.client != link.server && !self.is_tap).then_some(side);
+                let has_other_role =
+                    || evidence::scan(&bytes, evidence::serial_frame).any(|(_, frame)| frame.role == other_role);
+                self.is_tap =
+                    link.payload == Payload::Serial && !self.has_sent[1 - from] && (self.is_tap || has_other_role());
+                let side = (!self.is_tap).then_some(side);
                 events.push_back(Event::Read(Read { side, link: Some(link), ..Read::new(time, bytes) }));
             }
             Content::Hole(bytes) => {

@@ -4,13 +4,14 @@ mod flow;
 mod recognition;
 mod segment;
 mod stream;
+mod unaddressed;
 
 use std::collections::{HashMap, VecDeque};
 use std::net::SocketAddr;
 
 use flow::Flow;
-pub use flow::MODBUS_PORT;
-pub use segment::{NOWHERE, Segment, carries_ip, link_type_of_dissector};
+pub use segment::{Segment, carries_ip, link_type_of_dissector};
+pub use unaddressed::Unaddressed;
 
 use super::reader::counted;
 use crate::model::{Event, Timestamp, Transport};

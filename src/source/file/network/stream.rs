@@ -115,7 +115,8 @@ impl Stream {
             self.holes.push_back(-(MOST_WAITING as i64)..0);
         }
         let ahead = self.expected.map(|expected| sequence.wrapping_sub(expected));
-        let offset = self.next + ahead.filter(|&ahead| self.origin.is_none() && ahead <= ONE_MESSAGE).map_or(0, i64::from);
+        let offset =
+            self.next + ahead.filter(|&ahead| self.origin.is_none() && ahead <= ONE_MESSAGE).map_or(0, i64::from);
         self.origin = Some(sequence.wrapping_sub(offset as u32));
         offset
     }

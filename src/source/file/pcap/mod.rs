@@ -13,8 +13,9 @@ pub use container::is_capture;
 use container::{Container, Format, Item, Packet};
 use serial::Wires;
 
+use super::evidence;
 use super::input::Input;
-use super::network::{self, Segment, Tally};
+use super::network::{self, Segment, Tally, Unaddressed};
 use super::reader::{Account, Reader, Shared, counted};
 use crate::model::{Channel, Clock, Event, LineSettings, Notice, NoticeKind, Read, Side, Timestamp};
 use crate::recording::journal::{self, JournalError};
@@ -44,6 +45,7 @@ struct Packets {
     /// The interface whose channel was announced last, and its settings.
     announced: Option<(u64, Option<LineSettings>)>,
     wires: Wires,
+    unaddressed: Unaddressed,
     own: u64,
     serial: u64,
     network: Tally,
@@ -108,7 +110,7 @@ impl Reader for Capture {
             parts.push(format!(
                 "{} of TCP or UDP, with Modbus on {}",
                 network.segments,
-                counted(network.links, "new connection")
+                counted(network.links, "connection")
             ));
         }
         let unknown: u64 = self.packets.unknown.values().sum();
@@ -193,7 +195,12 @@ impl Packets {
     fn take_serial(&mut self, packet: &Packet<'_>, bytes: &[u8], side: Option<Side>, shared: &mut Shared) {
         self.serial += 1;
         let time = Timestamp::default() + packet.stamp;
-        if !bytes.is_empty() {
+        // The user link types may stand for Modbus/TCP as well.
+        let is_mbap = self.unaddressed.is_in_use()
+            || (self.serial <= 2 && evidence::covered(bytes, evidence::adu) == bytes.len().max(1));
+        if is_mbap && !is_serial(bytes) {
+            self.unaddressed.push(&Read::new(Some(time), bytes.to_vec()), &mut shared.events);
+        } else if !bytes.is_empty() {
             let read = Read { side, ..Read::new(Some(time), bytes.to_vec()) };
             self.wires.push(packet.interface.index, read, &mut shared.events);
         }
@@ -235,7 +242,7 @@ impl Packets {
         let settings = self.announced.and_then(|(_, settings)| settings);
         match packet::event(packet.data, packet.stamp, packet.comment, settings) {
             // Another tool's Modbus/TCP has our layout too, but its ports need not tell who asks.
-            Some(Event::Read(read)) if is_mbap && !is_own && (read.bytes == content || !is_wrapped(&read.bytes)) => {}
+            Some(Event::Read(read)) if is_mbap && !is_own && (read.bytes == content || !is_serial(&read.bytes)) => {}
             Some(event) => {
                 self.own += 1;
                 return shared.events.push_back(event);
@@ -246,6 +253,7 @@ impl Packets {
             (_, Some(link_type)) => {
                 self.take_segment(packet, Segment::of_packet(link_type, content, packet.missing), shared)
             }
+            _ if is_mbap && tags.ends()[0] == tags.ends()[1] => self.take_serial(packet, content, None, shared),
             _ if is_mbap => {
                 self.take_segment(packet, Some(Segment::exported(tags.ends(), tags.transport(), content)), shared)
             }
@@ -285,7 +293,7 @@ impl Packets {
     }
 }
 
-/// Whether `bytes` are a serial frame, as opposed to a Modbus/TCP message and the start of the next.
-fn is_wrapped(bytes: &[u8]) -> bool {
-    super::evidence::is_sealed(bytes) || super::evidence::serial_frame(bytes).is_some()
+/// Whether `bytes` are a serial frame, as opposed to Modbus/TCP.
+fn is_serial(bytes: &[u8]) -> bool {
+    evidence::is_sealed(bytes) || evidence::serial_frame(bytes).is_some()
 }
