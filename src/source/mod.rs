@@ -4,8 +4,6 @@ pub mod file;
 pub mod live;
 
 use anyhow::Result;
-#[cfg(any(test, feature = "internals"))]
-pub use file::reads;
 
 use crate::model::Event;
 

@@ -44,7 +44,7 @@ impl Kind {
         match Texture::of(head, &text) {
             Texture::Binary => Self::Raw,
             _ if is_text_traffic(&text) => Self::Ascii,
-            Texture::Mixed if !log::has_frames(&text) => Self::Raw,
+            Texture::Mixed if !log::has_frames(&text) && !is_prose(head) => Self::Raw,
             _ if reads::is_reads(&text) => Self::Reads,
             _ if analyser_csv::is_table(&text) => Self::Csv,
             _ => Self::Log,
@@ -80,7 +80,16 @@ impl Texture {
     }
 }
 
-/// Whether `text` is itself what was on the wire: most of its lines begin with a frame.
+/// A console log, with no more than the garbage that a board prints as it starts.
+fn is_prose(head: &[u8]) -> bool {
+    let count = |test: fn(&u8) -> bool| head.iter().filter(|byte| test(byte)).count();
+    count(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace()) * 10 >= head.len() * 9
+        && count(|&byte| byte == b' ') * 20 >= head.len()
+        && head.contains(&b'\n')
+        && evidence::covered(head, evidence::rtu_frame) == 0
+}
+
+/// Whether `text` is itself what was on the wire, with frames at the beginnings of its lines.
 fn is_text_traffic(text: &str) -> bool {
     let bytes = text.as_bytes();
     let begins_line = |start: usize| {
@@ -90,7 +99,9 @@ fn is_text_traffic(text: &str) -> bool {
     let framed: usize = frames.map(|(_, frame)| frame.length).sum();
     // A short file whose last frame lacks its line end was typed or pasted, and is read as a log.
     let is_whole = bytes.len() >= HEAD / 8 || text.ends_with(['\r', '\n']) || !text.trim_start().starts_with(':');
-    framed > 0 && framed * 2 >= text.trim().len() && is_whole
+    // A log has spaces between its words, and a noisy line has next to none.
+    let has_words = text.matches(' ').count() * 50 > text.len();
+    framed > 0 && (framed * 2 >= text.trim().len() || !has_words) && is_whole
 }
 
 /// What a binary file is, if it is a packing that bustap cannot open.

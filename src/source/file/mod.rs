@@ -15,7 +15,7 @@ mod pipe;
 mod rates;
 mod raw;
 mod reader;
-pub mod reads;
+mod reads;
 #[cfg(test)]
 mod samples;
 mod sequence;
@@ -77,11 +77,4 @@ pub fn open(paths: &[PathBuf], options: &FileOptions) -> Result<Box<dyn Source>>
 #[cfg(any(test, feature = "internals"))]
 pub fn open_bytes(name: &str, bytes: Vec<u8>, options: &FileOptions) -> Result<Box<dyn Source>> {
     Ok(Box::new(Sequence::open(vec![Origin::Memory { name: name.into(), bytes }], options)?))
-}
-
-/// All the events in the content of one file, for tests.
-#[cfg(any(test, feature = "internals"))]
-pub fn events(bytes: &[u8]) -> Result<Vec<crate::model::Event>> {
-    let mut source = open_bytes("test", bytes.to_vec(), &FileOptions::default())?;
-    std::iter::from_fn(|| source.next_event().transpose()).collect()
 }

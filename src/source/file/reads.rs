@@ -141,7 +141,7 @@ fn read_of(line: &str, may_be_cut: bool) -> Option<Read> {
 }
 
 /// Seconds with a decimal point or comma, read exactly: a float would round today's dates.
-pub(super) fn nanoseconds(seconds: &str) -> Option<i64> {
+pub fn nanoseconds(seconds: &str) -> Option<i64> {
     if seconds.contains(['e', 'E']) {
         let seconds: f64 = seconds.replace(',', ".").parse().ok()?;
         return (seconds.abs() < 9e9).then(|| (seconds * 1e9).round() as i64);
@@ -154,10 +154,4 @@ pub(super) fn nanoseconds(seconds: &str) -> Option<i64> {
     let mut digits = whole.bytes().chain(fraction.bytes().chain(std::iter::repeat(b'0')).take(9));
     let nanos = digits.try_fold(0i64, |sum, digit| sum.checked_mul(10)?.checked_add(i64::from(digit - b'0')))?;
     Some(if seconds.starts_with('-') { -nanos } else { nanos })
-}
-
-/// The events of a recording, for tests.
-#[cfg(any(test, feature = "internals"))]
-pub fn parse(text: &str) -> Result<Vec<Event>> {
-    super::events(text.as_bytes())
 }

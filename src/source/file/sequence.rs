@@ -70,6 +70,10 @@ impl Sequence {
     }
 
     fn try_advance(&mut self) -> Result<bool> {
+        // A long stretch with no traffic gives the caller no turn in which to notice.
+        if self.options.stop.load(Ordering::Relaxed) {
+            return Ok(false);
+        }
         let known = self.shared.events.len();
         let more = match &mut self.current {
             Some(current) => current.opened.reader.advance(&mut self.shared).with_context(|| current.name.clone()),
@@ -143,7 +147,7 @@ impl Sequence {
                 self.tell(&message);
             }
         }
-        if !refusals.is_empty() && !self.options.stop.load(Ordering::Relaxed) {
+        if !refusals.is_empty() {
             bail!("{}", refusals.join("\n"));
         }
         Ok(())

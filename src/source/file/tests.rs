@@ -108,13 +108,21 @@ fn binary_of_no_known_kind_is_raw_whatever_it_resembles() {
 fn text_that_was_itself_on_the_wire_is_read_as_it_is() {
     let modbus =
         [ascii::encode(1, &[3, 0, 0, 0, 1]), b"\xF8\0".to_vec(), ascii::encode(1, &[3, 2, 0, 7])].concat().repeat(3);
-    for traffic in [&modbus[..], b"A1I\rA2I\rA1S\r"] {
+    let noisy = [&modbus[..], &b":01\x0303F\x7F\xE0\r\n".repeat(30)].concat();
+    for traffic in [&modbus[..], &noisy, b"A1I\rA2I\rA1S\r"] {
         assert_eq!(read(traffic).bytes(), traffic);
     }
     let saved: Vec<u8> = "\u{feff}:1103006B00037E\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
     for pasted in [&saved[..], b":1103006B00037E"] {
         assert_eq!(read(pasted).bytes(), b":1103006B00037E\r\n");
     }
+}
+
+#[test]
+fn a_log_with_garbage_in_it_is_still_a_log() {
+    let boot =
+        [&b"\x00\x1C\x82\x03\x02\x00\x04"[..], &b"waiting for the network to come up\n".repeat(3)].concat().repeat(200);
+    assert_eq!(hex(&read([&boot[..], b"TX 01 03 00 00 00 04 44 09\n"].concat()).bytes()), "0103000000044409");
 }
 
 #[test]

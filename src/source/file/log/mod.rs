@@ -42,7 +42,7 @@ const LONGEST_PIECE: usize = 16 << 10;
 /// A batch of lines ends at any of these. It is read only once the next has been learnt from too.
 const BATCH_LINES: usize = 2048;
 const BATCH_TEXT: usize = 256 << 10;
-const BATCH_RUNS: usize = 16_000;
+const BATCH_RUNS: usize = 8000;
 
 pub struct Log {
     lines: Lines,

@@ -8,7 +8,7 @@ use crate::model::Side;
 use crate::source::file::evidence::{self, Sighting};
 
 /// A log has a few places of traffic among any number of others, which are forgotten past this.
-const MOST_PLACES: usize = 20_000;
+const MOST_PLACES: usize = 6000;
 const MOST_VARIANTS: usize = 16;
 /// A frame that begins or ends this near to the edge of a run, or to another frame, is no chance.
 const SLACK: usize = 2;

@@ -65,15 +65,19 @@ impl Repeats {
         if turn.is_empty() || (!is_buffer && self.labels[self.turn..].iter().all(|&other| other == label.words)) {
             return 0;
         }
-        let unfinished = self.unfinished();
         if let Some(end) = find(turn, bytes).filter(|&end| is_from_other(end)) {
-            let is_no_chance =
-                bytes.len() >= 4 || unfinished.is_empty() || (end == turn.len() && (is_buffer || label.side.is_some()));
+            let is_no_chance = bytes.len() >= 4
+                || (end == turn.len() && (is_buffer || label.side.is_some()))
+                || self.unfinished().is_empty();
             if is_no_chance && !self.may_be_reply(data) {
                 return bytes.len();
             }
         }
         // A buffer that has grown, or a whole line for what came byte by byte.
+        if !(1..=bytes.len().min(2 * rtu::LONGEST)).any(|length| turn.ends_with(&bytes[..length])) {
+            return 0;
+        }
+        let unfinished = self.unfinished();
         let has_grown = is_buffer || (unfinished.len() >= 4 && is_from_other(turn.len()) && label.side.is_some());
         if has_grown && bytes.starts_with(unfinished) { unfinished.len() } else { 0 }
     }

@@ -78,6 +78,7 @@ const LAYOUTS: &[&str] = &[
     "{TX|RX}: {body } CRC: {crc }",
     "{TX|RX}: {spelt}",
     "{HEX } {S|R}",
+    "{TX|RX}{HEX }",
     "[RS-485] {millis} ms | {len} bytes: {HEX } | ASCII: {text}",
     "{HEX }  [Slave 17 · start 10, count 10 · CRC OK]",
     "Sep 25 {clock} /dev/ttyS0 {<--|-->} message: {n} length: {len} \n{rows:Sep 25 {clock} data:       {hex } }\nSep 25 {clock} sequence:   01{n}",

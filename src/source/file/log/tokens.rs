@@ -62,6 +62,8 @@ pub fn split(line: &[u8]) -> Vec<Token<'_>> {
         // `0x010x03` has no gaps.
         let length = match rest {
             [b'0', b'x', _, low, b'0', b'x', ..] if low.is_ascii_hexdigit() => 4,
+            // `TX01 03`
+            [b't' | b'r', b'x', high, low, ..] if high.is_ascii_digit() && low.is_ascii_hexdigit() => 2,
             _ => rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count(),
         };
         let (text, gap) = (&rest[..length], &line[end..start]);
