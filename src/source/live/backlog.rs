@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::clock::CaptureClock;
 use crate::model::{Event, Notice, NoticeKind, Timestamp};
 
-/// Bytes of memory: half a minute of a saturated 3 Mbaud line.
+/// Bytes of memory: twenty seconds of a saturated 3 Mbaud line.
 pub const CAPACITY: usize = 10 << 20;
 /// What an event costs beyond its bytes: its place in a queue that doubles, and an allocation.
 const OVERHEAD: usize = 2 * size_of::<Event>() + 32;
