@@ -120,5 +120,6 @@ fn check_one(name: &str) -> Result<String> {
         Decoder::default().assign_site_text(Path::new(&source.origin), &source.text)?;
         return Ok(format!("{}: a sound site file", source.origin));
     }
-    Ok(format!("{}: a sound dictionary of {} registers", source.origin, source.load()?.registers.len()))
+    dictionary::check(&source.origin, &source.text)?;
+    Ok(format!("{}: a sound dictionary", source.origin))
 }

@@ -51,7 +51,7 @@ impl Device {
             None => self.read_reply(&dictionary, frame, &mut decoded.breaches),
         };
         let doubts = [
-            (self.presumed, "the device is only presumed; confirm it with --device"),
+            (self.presumed, "device presumed; confirm with --device"),
             (frame.message.quirks.contains(Quirks::CRC_ZERO), "no checksum vouches for it"),
         ];
         for (_, why) in doubts.into_iter().filter(|(applies, _)| *applies) {

@@ -15,6 +15,7 @@ use crate::model::encoding::decode_text;
 
 const LARGEST_FILE: usize = 4 << 20;
 const MOST_PROBLEMS: usize = 100;
+const MOST_COMPARED: usize = 4096;
 const LONGEST_TEXT: usize = 4000;
 /// The format of dictionaries and site files that this program reads.
 const VERSION: i64 = 1;
@@ -81,8 +82,7 @@ impl Node {
 /// Parses a file of the current version.
 pub fn parse(origin: &str, text: &str) -> Result<Node> {
     ensure!(text.len() <= 3 * LARGEST_FILE, "{origin} is over 4 MB, the most for a dictionary or site file");
-    // A lone CR ends a line for old editors, but not for TOML.
-    let text = text.trim_end_matches(['\0', '\x1a']).replace("\r\n", "\n").replace('\r', "\n");
+    let text = tidy(text);
     let line_ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
     let line_of = |offset: usize| line_ends.partition_point(|&end| end < offset) + 1;
     let root = match DeTable::parse(&text) {
@@ -107,6 +107,11 @@ pub fn parse(origin: &str, text: &str) -> Result<Node> {
         }
     }
     Ok(root)
+}
+
+/// Undoes what editors and web pages do to text, and TOML refuses.
+fn tidy(text: &str) -> String {
+    text.trim_end_matches(['\0', '\x1a']).replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ")
 }
 
 fn has_decimal_comma(line: &str) -> bool {
@@ -183,7 +188,7 @@ impl Problems {
 /// "; did you mean `x`?" for the closest of `known`, or else the choices if they are few.
 pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let word: String = word.to_lowercase().chars().take(64).collect();
-    let known: Vec<&str> = known.into_iter().collect();
+    let known: Vec<&str> = known.into_iter().take(MOST_COMPARED).collect();
     let scored = known.iter().map(|name| (strsim::jaro_winkler(&word, &name.to_lowercase()), name));
     match scored.rev().max_by(|a, b| a.0.total_cmp(&b.0)) {
         Some((score, name)) if score > 0.8 => format!("; did you mean `{name}`?"),

@@ -11,6 +11,7 @@ use super::expression::{Local, Scope};
 use super::fit::{Trial, fit};
 use super::library::{Source, available};
 use super::load::{Signs, signs};
+use super::map::Route;
 use super::memory::{Facts, Memory};
 use crate::model::{Breach, Frame, Reading, Value};
 use crate::protocol::{Block, Message, Pdu, pdu};
@@ -56,11 +57,13 @@ impl Candidate {
         blocks.iter().zip(polls).all(is_typical).then_some(())?;
         let mut telling = 0;
         for block in blocks {
-            let fit = fit(self.dictionary()?, &Memory::default(), block, Trial::default());
+            let dictionary = self.dictionary()?;
+            let fit = fit(dictionary, &Memory::default(), block, Trial::default());
             (fit.implausible.is_empty() && fit.cut == 0 && fit.undefined == 0).then_some(())?;
             let non_zero = block.items().filter(|(_, content)| *content != 0).count() as u32;
-            telling +=
-                if block.start >= COMMON_ADDRESSES { u32::from(block.count) } else { fit.plausible.min(non_zero) };
+            let first = dictionary.register_at(block.table, block.start, Route { written: false, function: None });
+            let begins_table = block.start >= COMMON_ADDRESSES && first.is_some_and(|first| !first.continues_array);
+            telling += if begins_table { u32::from(block.count) } else { fit.plausible.min(non_zero) };
         }
         (telling >= FEWEST_TELLING_VALUES).then_some(())
     }

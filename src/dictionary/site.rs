@@ -76,7 +76,7 @@ fn entry(keys: &Keys<'_>, find: &mut Find<'_>) -> Option<Entry> {
             tailor(Arc::make_mut(dictionary), keys);
         }
     }
-    let name = keys.text("name").map(Arc::from);
+    let name = keys.text("name").filter(|name| !name.is_empty()).map(Arc::from);
     Some(Entry { unit: keys.integer("address", 0..=255)?, server, name, dictionary })
 }
 
@@ -162,7 +162,7 @@ impl<'a> Channel<'a> {
                 let Some(rest) = self.rest(&original.name) else { continue };
                 found = true;
                 named_exactly |= rest.is_empty();
-                if let Some(name) = &self.name {
+                if let Some(name) = self.name.as_ref().filter(|name| !name.is_empty()) {
                     meaning.name = format!("{name}{rest}").into();
                 }
                 scaled |= rest.is_empty() && self.describe(meaning);

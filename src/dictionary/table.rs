@@ -22,7 +22,11 @@ pub fn describe(dictionary: &Dictionary, every: bool) -> String {
         text.push_str("Functions 3 and 4 read the same registers.\n");
     }
     let mut rows = vec![cells(["TABLE", "ADDRESS", "WIRE", "TYPE", "ACCESS", "NAME", "UNIT", "DETAILS"])];
-    for array in dictionary.registers.chunk_by(|_, next| next.continues_array && !every) {
+    let mut arrays: Vec<_> = dictionary.registers.chunk_by(|_, next| next.continues_array && !every).collect();
+    arrays.sort_by_key(|array| {
+        (array[0].span.table.holds_bits(), array[0].span.table, array[0].access == Access::Write, array[0].span.start)
+    });
+    for array in arrays {
         register_rows(dictionary, array, &mut rows);
     }
     for (function, fields) in dictionary.replies.iter() {
@@ -43,11 +47,12 @@ fn register_rows(dictionary: &Dictionary, array: &[Arc<Register>], rows: &mut Ve
     let manual = |address| dictionary.addressing.to_manual(table, address);
     let mut details = Vec::new();
     if let [_, second, ..] = array {
-        details.push(format!("{} of them, every {}", array.len(), second.span.start - start));
+        details.push(format!("{} values, stride {}", array.len(), second.span.start - start));
     }
     details.extend(meaning_details(&first.meaning));
     details.extend(first.function.map(|function| format!("function {function}")));
     details.extend(first.about.as_deref().map(str::to_owned));
+    details.extend(first.available.as_ref().map(|_| "depends on the model".to_owned()));
     let others = first.variants.iter().map(|variant| &variant.register.meaning.name);
     details.extend(others.filter(|name| **name != first.meaning.name).map(|name| format!("or {name}")));
     let order = match &first.codec {

@@ -100,7 +100,7 @@ impl<'a> Loader<'a> {
             let (when, quality) = (self.names.expression(&keys, "when"), keys.choice("is", &QUALITIES));
             Some(Verdict { when: when?, quality: quality?, note: self.shared_text(&keys, "note") })
         });
-        verdicts.collect()
+        exactly(verdicts.collect())
     }
 
     fn effects(&mut self, keys: &Keys<'a>, name: &str, source: &str) -> Option<Effects> {
@@ -140,13 +140,13 @@ impl<'a> Loader<'a> {
                 when: self.names.expression(&keys, "when")?,
             })
         });
-        rules.collect()
+        exactly(rules.collect())
     }
 
     /// The fields of a number of `width` bits.
     pub(super) fn fields(&mut self, parent: &Keys<'a>, width: i64, source: &str) -> Vec<Field> {
         let mut fields = Vec::new();
-        for node in self.at_most(parent, "fields", MOST_FIELDS) {
+        for node in self.at_most(parent, "fields", MOST_FIELDS).iter().take_while(|_| !parent.problems.is_full()) {
             let keys = self.with_kind(parent.within(node, &[FIELD_KEYS, KEYS]));
             keys.require("name");
             let count: Option<i64> = keys.integer("count", 1..=width);
@@ -166,7 +166,7 @@ impl<'a> Loader<'a> {
                 fields.push(Field { source: from, meaning: self.meaning(&keys, &name, source), sparse });
             }
         }
-        fields
+        exactly(fields)
     }
 
     fn field_source(&mut self, keys: &Keys<'a>, index: i64, width: i64) -> Option<FieldSource> {
@@ -192,6 +192,12 @@ impl<'a> Loader<'a> {
         }
         Some(FieldSource::Bits { lowest: (lowest + index * count) as u8, count: count as u8 })
     }
+}
+
+/// Arrays make thousands of these short lists, so their spare room adds up.
+fn exactly<T>(mut list: Vec<T>) -> Vec<T> {
+    list.shrink_to_fit();
+    list
 }
 
 fn read_breach(keys: &Keys<'_>) -> Breach {

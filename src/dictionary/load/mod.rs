@@ -20,6 +20,7 @@ use super::map::Maps;
 
 const MOST_VALUES: usize = 100_000;
 const MOST_TEXT: usize = 32 << 20;
+const MOST_REPLIES: usize = 127;
 const MOST_RULES: usize = 256;
 
 const FILE_KEYS: &[&str] = &[
@@ -110,13 +111,13 @@ impl<'a> Loader<'a> {
         read_signs(&file);
         let kinds = self.site_kinds();
         let mut registers = Vec::new();
-        for node in file.list("register") {
+        for node in file.list("register").iter().take_while(|_| !file.problems.is_full()) {
             self.expand(node, &mut registers);
         }
         if file.get("register").is_none() && file.get("reply").is_none() {
             file.problems.add(1, "there is no [[register]], so this is no dictionary");
         }
-        let replies = file.list("reply").iter().filter_map(|node| {
+        let replies = self.at_most(&file, "reply", MOST_REPLIES).iter().filter_map(|node| {
             let keys = file.within(node, &[&["function", "fields"]]);
             keys.require("function");
             let function = keys.integer("function", 1..=127)?;

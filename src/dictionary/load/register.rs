@@ -109,6 +109,7 @@ impl<'a> Loader<'a> {
             let reads_alike = node.entries().iter().all(|(key, _)| matches!(key.as_str(), "when" | "range" | "rules"));
             register.variants.push(Variant { when, register: variant, reads_alike });
         }
+        register.variants.shrink_to_fit();
         Some(register)
     }
 

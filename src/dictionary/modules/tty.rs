@@ -28,12 +28,18 @@ pub struct Traffic {
     last: Option<(bool, Timestamp)>,
     /// The `n` of noise that looks like the first half of a command.
     broken_command: Option<u64>,
+    /// The unit and `n` of a line with a wrong checksum. That is noise, so its logger's next frame reports it.
+    damaged: Option<(Option<u8>, u64)>,
 }
 
 impl Traffic {
     pub fn hear_noise(&mut self, noise: &Noise) {
         if matches!(noise.bytes[..], [b'A'] | [b'A', b'1'..=b'9', ..]) && !noise.bytes.contains(&b'\r') {
             self.broken_command = Some(noise.n);
+        } else if let Ok((_, line)) = lsi_tty::line(&noise.bytes)
+            && line.intact == Some(false)
+        {
+            self.damaged = Some((line.unit, noise.n));
         }
     }
 
@@ -64,13 +70,10 @@ impl Traffic {
             }
             Content::Data { letter, text, .. } => output.labelled_fields(letter, text),
         }
-        if line.intact == Some(false) {
-            output
-                .values
-                .iter_mut()
-                .for_each(|value| degrade(value, Quality::Uncertain, "the line's checksum is wrong"));
-            let advice = "The line was damaged on its way; check the wiring and the speed.";
-            output.breaches.push(warning(breach::TTY_CHECKSUM, "a line has the wrong checksum", advice));
+        if let Some((_, n)) = self.damaged.take_if(|(unit, _)| unit.is_none_or(|unit| unit == message.unit)) {
+            let message = format!("the line in record {n} has the wrong checksum");
+            let advice = "It was damaged on its way; check the wiring and the speed.";
+            output.breaches.push(warning(breach::TTY_CHECKSUM, message, advice));
         }
         if self.collides(frame, matches!(line.content, Content::Data { letter: b'I', .. })) {
             let advice =

@@ -68,6 +68,11 @@ fn each_mistake_names_its_cause() {
 }
 
 #[test]
+fn text_from_old_editors_and_web_pages_loads() {
+    check("m.toml", "[[register]]\raddress\u{a0}= 1\rName = 'x'\rtype = 'FLOAT32'\r\x1a").unwrap();
+}
+
+#[test]
 fn a_small_file_cannot_ask_for_unbounded_work() {
     let register = "[[register]]\naddress = 0\nname = 'x'\n";
     let flags = format!("{register}count = 65536\nfields = [{{ name = 'f', bit = 0, count = 16 }}]");

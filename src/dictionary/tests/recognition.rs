@@ -58,6 +58,7 @@ fn polls_suggest_a_dictionary_once_and_never_apply_it() {
 #[test]
 fn ordinary_polls_suggest_nothing() {
     assert_eq!(suggestion(&[(0, &[0; 10])]), None);
+    assert_eq!(suggestion(&[(1000, &[1, 2]), (1002, &[3, 4]), (1004, &[5, 6])]), None);
     assert_eq!(suggestion(&[(0, &[0x4366, 0, 0x4367, 0, 0x4365, 0x8000, 0x4248, 0])]), None);
     assert_eq!(suggestion(&[(1, &[230, 231, 229, 50, 12, 13, 11, 0])]), None);
     assert_eq!(suggestion(&[(5000, &[1, 2, 3, 4]), (12345, &[1])]), None);

@@ -6,6 +6,13 @@ fn sealed(text: &str) -> String {
     format!("{text}[{:02X}]\r\n", lsi_tty::checksum(text.as_bytes()))
 }
 
+fn noise(bus: &mut Bus, text: &str) {
+    bus.frames += 1;
+    let (bytes, reason) = (text.into(), NoiseReason::Garbage);
+    let noise = Noise { n: bus.frames, time: None, end: None, link: None, bytes, reason, line_errors: 0 };
+    bus.decoder.decode(&mut Record::Noise(noise));
+}
+
 /// A command, if there is one, and the lines after it.
 fn talk(bus: &mut Bus, command: &str, lines: &[&str]) -> Heard {
     let mut heard = Heard::default();
@@ -57,8 +64,8 @@ fn measures_continue_over_lines_and_take_the_sites_names() {
 #[test]
 fn damage_and_misuse_are_flagged() {
     let mut bus = Bus::bare();
-    let damaged = talk(&mut bus, "", &[&sealed("1I20.5").replace("20.5", "28.5")]);
-    assert_eq!((damaged.shown(), damaged.codes()), (vec!["measure 1 = 28.5 [uncertain]".into()], vec!["tty-checksum"]));
+    noise(&mut bus, &sealed("1I20.5").replace("20.5", "28.5"));
+    talk(&mut bus, "", &[&sealed("1I20.5")]).assert_flagged("tty-checksum", "record 1");
     talk(&mut bus, "A1X\r", &["Err\r\n"]).assert_flagged("unsupported-request", "command X");
     talk(&mut bus, "A1TI18/13/01 00:00:00\r", &[]).assert_flagged("out-of-range", "clock");
     talk(&mut bus, "A1M\r", &["Err\r\n"]);
@@ -73,9 +80,6 @@ fn a_command_must_not_overlap_a_spontaneous_line() {
     talk(&mut bus, "", &[&sealed("1I1")]);
     bus.now = bus.now - Duration::from_millis(15);
     assert_eq!(talk(&mut bus, "A1D\r", &[]).codes(), ["tty-overlap"]);
-    bus.frames += 1;
-    let (bytes, reason) = (b"A1".to_vec(), NoiseReason::Truncated);
-    let half = Noise { n: bus.frames, time: None, end: None, link: None, bytes, reason, line_errors: 0 };
-    bus.decoder.decode(&mut Record::Noise(half));
+    noise(&mut bus, "A1");
     assert_eq!(talk(&mut bus, "", &[&sealed("1I1")]).codes(), ["tty-overlap"]);
 }
