@@ -148,7 +148,9 @@ fn the_doctor_reports_each_broken_rule() {
     let folder = TempDir::new().unwrap();
     let capture = save(&folder, "bus.reads", recording(&["1f060007000f", "1f8603", "1f060005003d", "1f8603"]));
     let report = bustap().args(["doctor", &capture, "--device", "ducati", "--output", "jsonl"]).assert().code(1);
-    let findings = json_lines(&report.get_output().stdout);
+    let mut findings = json_lines(&report.get_output().stdout);
+    // A rule that the device enforced is folded under its exceptions.
+    findings.extend(findings.clone().iter().filter_map(|finding| finding["symptoms"].as_array()).flatten().cloned());
     for words in ["reset 15", "averaging time is set to 61"] {
         let is_it =
             |finding: &Value| finding["code"] == "out-of-range" && finding["message"].as_str().unwrap().contains(words);
