@@ -199,6 +199,12 @@ fn a_step_left_out_of_a_sequence_that_runs_once_has_gone() {
 }
 
 #[test]
+fn a_few_replies_are_enough_to_show_a_gross_delay() {
+    let report = compare(cycles(1, 2, |_| {}), cycles(2, 2, |step| step.wire.latency = millis(200, 400)));
+    assert_eq!(report.failures().filter(|check| check.code == "latency").count(), 3, "{report}");
+}
+
+#[test]
 fn what_is_too_rare_for_the_shorter_recording_is_undecided() {
     let slow_poll = |step: &mut Step<'_>| {
         if step.cycle % 20 == 15 && step.index == 0 {

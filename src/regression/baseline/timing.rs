@@ -16,6 +16,8 @@ use crate::regression::{Poll, words};
 const PERCENTILES: [(&str, f64, u64); 2] = [("median", 0.5, 8), ("95th percentile", 0.95, 100)];
 /// So many samples do for a median, where they all lie close together.
 const FEWEST_STEADY: u64 = 2;
+/// With fewer samples than that, a latency must be this many times over its limit.
+const GROSS_FACTOR: u32 = 3;
 const FEWEST_INTERVALS: u64 = 12;
 /// The line has stalled when it is silent this many times longer than it ever was, and a second more.
 const STALL_FACTOR: u32 = 4;
@@ -73,12 +75,17 @@ impl Comparison<'_> {
         // Another adapter shifts every latency by up to the difference in their doubt.
         let shift = self.old.doubt().abs_diff(self.new.doubt());
         PERCENTILES.into_iter().find_map(|(name, fraction, fewest)| {
-            if !(are_enough(old, new, fewest) || fraction == 0.5 && are_steady(old, new)) {
+            let is_sure = are_enough(old, new, fewest) || fraction == 0.5 && are_steady(old, new);
+            if !is_sure && (fraction != 0.5 || !are_enough(old, new, FEWEST_STEADY)) {
                 return None;
             }
-            *judged += 1;
+            *judged += usize::from(is_sure);
             let (was, is) = (old.percentile(fraction)?, new.percentile(fraction)?);
-            let limit = self.tolerances.latency.above(was.most) + shift;
+            let limit = self.tolerances.latency.above(was.most).saturating_add(shift).saturating_mul(if is_sure {
+                1
+            } else {
+                GROSS_FACTOR
+            });
             (is.least > limit).then(|| {
                 let what = format!("replies{place} are slower");
                 Check::of_unit(Aspect::Latency.code(), station, &what, Verdict::Failed)
@@ -116,7 +123,7 @@ impl Comparison<'_> {
     fn stall(&self) -> Option<Check> {
         let (old, new) = (&self.old.line.rhythm.intervals, &self.new.line.rhythm.intervals);
         let is_cyclic = self.old.polls.values().any(|poll| poll.rhythm.is_regular(self.old.length()));
-        let limit = self.tolerances.period.above(old.longest() * STALL_FACTOR) + Duration::from_secs(1);
+        let limit = self.tolerances.period.above(old.longest() * STALL_FACTOR).saturating_add(Duration::from_secs(1));
         (is_cyclic && old.count() >= FEWEST_INTERVALS && new.longest() > limit).then(|| {
             Check::new(Aspect::Period.code(), "polling stalls", Verdict::Failed)
                 .was(format!("at most {} between requests", words::duration(old.longest())), None)

@@ -64,7 +64,9 @@ impl Tolerance {
     }
 
     fn around(self, figure: Duration) -> Duration {
-        figure.mul_f64(self.share.0).saturating_add(self.margin)
+        Duration::try_from_secs_f64(figure.as_secs_f64() * self.share.0)
+            .unwrap_or(Duration::MAX)
+            .saturating_add(self.margin)
     }
 }
 

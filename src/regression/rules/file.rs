@@ -59,26 +59,26 @@ pub struct Rule {
     pub followed_by: Option<Filter>,
     #[serde(default, deserialize_with = "duration")]
     pub within: Option<Duration>,
+    #[serde(default, deserialize_with = "spelt")]
     pub worst_finding: Option<WorstFinding>,
     /// Codes of findings that do not count.
     #[serde(default)]
     pub except: Vec<String>,
 }
 
-#[derive(Debug, Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum WorstFinding {
-    None,
-    Info,
-    Warning,
-}
+/// The highest severity that passes, if any does.
+#[derive(Debug, Clone, Copy)]
+pub struct WorstFinding(pub Option<Severity>);
 
-impl WorstFinding {
-    pub fn severity(self) -> Option<Severity> {
-        match self {
-            Self::None => None,
-            Self::Info => Some(Severity::Info),
-            Self::Warning => Some(Severity::Warning),
+impl FromStr for WorstFinding {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.trim().to_lowercase().as_str() {
+            "none" => Ok(Self(None)),
+            "info" => Ok(Self(Some(Severity::Info))),
+            "warning" => Ok(Self(Some(Severity::Warning))),
+            _ => Err("give the worst finding that passes: \"none\", \"info\" or \"warning\""),
         }
     }
 }
@@ -94,6 +94,8 @@ fn duration<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Duration>, D:
 
 pub fn parse(origin: &str, text: &str) -> Result<Vec<Rule>> {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n");
+    // Text that is copied from a web page has no-break spaces.
+    let text = text.replace('\u{a0}', " ");
     let line_of = |span: Range<usize>| text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() + 1;
     let refusal = |error: toml::de::Error| -> Error {
         anyhow!("{origin}:{}: {}", error.span().map_or(1, line_of), error.message().trim_end())

@@ -35,7 +35,7 @@ impl<'a> Trial<'a> {
             boxed(rule.period.as_ref().map(Period::new)),
             boxed(rule.value.as_ref().map(|name| Values::new(name, rule.min, rule.max, rule.valid))),
             boxed(rule.followed_by.as_ref().map(|then| Sequence::new(then, rule.within.unwrap_or(Duration::MAX)))),
-            boxed(rule.worst_finding.map(|worst| Findings::new(worst.severity(), &rule.except))),
+            boxed(rule.worst_finding.map(|worst| Findings::new(worst.0, &rule.except))),
         ];
         let unseen = [&rule.never, &rule.count].into_iter().flatten().flat_map(Filter::value_names).collect();
         Self { rule, monitors: monitors.into_iter().flatten().collect(), matched: 0, unseen }
