@@ -90,6 +90,11 @@ impl Baseline {
         comparison.replies(&mut found);
         comparison.errors(&mut found);
         comparison.timing(&mut found);
+        if let Some(loss) = &new.loss {
+            found.push(
+                Check::new(Aspect::Damage.code(), "not all traffic was captured", Verdict::Undecided).is(loss, None),
+            );
+        }
 
         let mut checks = Vec::new();
         let aspects = <Aspect as clap::ValueEnum>::value_variants().iter();

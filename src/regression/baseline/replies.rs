@@ -1,7 +1,5 @@
 //! Replies whose shape or identification has changed.
 
-use std::collections::BTreeMap;
-
 use super::{Aspect, Comparison};
 use crate::regression::profile::{Identity, Shape, Tally, Trouble};
 use crate::regression::report::{Check, Verdict};
@@ -14,8 +12,8 @@ const RAREST_AMID_DAMAGE: u64 = 10;
 
 impl Comparison<'_> {
     pub(super) fn replies(&self, checks: &mut Vec<Check>) {
-        for (poll, new) in &self.new.shapes {
-            let Some(old) = self.old.shapes.get(poll) else { continue };
+        for (poll, new) in &self.new.polls {
+            let Some((old, new)) = self.old.polls.get(poll).map(|old| (&old.shapes, &new.shapes)) else { continue };
             let Some((usual, usual_tally)) = old.iter().max_by_key(|(_, tally)| tally.count) else { continue };
             if let Some((shape, tally)) = self.new_shape(old, new) {
                 let what = format!("the reply to {poll} has changed");
@@ -42,18 +40,19 @@ impl Comparison<'_> {
     }
 
     /// The earliest shape that the baseline does not have.
-    fn new_shape(&self, old: &BTreeMap<Shape, Tally>, new: &BTreeMap<Shape, Tally>) -> Option<(Shape, Tally)> {
-        let size_may_vary =
-            old.keys().any(Shape::has_unknown_layout) && (old.len() > 1 || total(old) < FEWEST_OF_FIXED_SIZE);
+    fn new_shape(&self, old: &[(Shape, Tally)], new: &[(Shape, Tally)]) -> Option<(Shape, Tally)> {
+        let size_may_vary = old.iter().any(|(shape, _)| shape.has_unknown_layout())
+            && (old.len() > 1 || total(old) < FEWEST_OF_FIXED_SIZE);
         let has_damage = self.new.line.troubles.count(Trouble::Noise) > 0;
         new.iter()
-            .filter(|(shape, _)| !(old.contains_key(shape) || size_may_vary && shape.has_unknown_layout()))
-            .filter(|(_, tally)| !has_damage || tally.count > 1 && tally.count * RAREST_AMID_DAMAGE > total(new))
-            .min_by_key(|(_, tally)| tally.first.n)
-            .map(|(shape, tally)| (*shape, *tally))
+            .filter(|(shape, _)| {
+                !(old.iter().any(|(known, _)| known == shape) || size_may_vary && shape.has_unknown_layout())
+            })
+            .find(|(_, tally)| !has_damage || tally.count > 1 && tally.count * RAREST_AMID_DAMAGE > total(new))
+            .copied()
     }
 }
 
-fn total(shapes: &BTreeMap<Shape, Tally>) -> u64 {
-    shapes.values().map(|tally| tally.count).sum()
+fn total(shapes: &[(Shape, Tally)]) -> u64 {
+    shapes.iter().map(|(_, tally)| tally.count).sum()
 }

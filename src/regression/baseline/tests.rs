@@ -3,7 +3,7 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::*;
-use crate::model::Event;
+use crate::model::{Event, Notice, NoticeKind};
 use crate::regression::report::Report;
 use crate::regression::test_bus::{STEPS, Step, entries, millis, record};
 use crate::regression::{ExactComparison, Suite};
@@ -226,6 +226,15 @@ fn a_master_that_dies_early_on_a_port_fails() {
     let report = compare(cycles(1, 10, |_| {}), new);
     assert!(report.failures().any(|check| check.name == "unit 3: the unit has gone"), "{report}");
     assert!(!compare(cycles(1, 10, |_| {}), Vec::new()).passed());
+}
+
+#[test]
+fn a_hole_in_the_capture_is_told_and_blamed_on_no_device() {
+    let mut new = cycles(2, 20, |_| {});
+    let kind = NoticeKind::Loss { bytes: None, cause: "unplugged".into() };
+    new.splice(100..200, [Event::Notice(Notice { time: new[100].time(), kind })]);
+    let report = compare(cycles(1, 10, |_| {}), new);
+    assert!(report.passed() && report.to_string().contains("not all traffic was captured"), "{report}");
 }
 
 #[test]

@@ -28,7 +28,7 @@ impl Comparison<'_> {
         for (&station, old) in &self.old.units {
             let Some(new) = self.new.units.get(&station) else { continue };
             let polls =
-                || self.old.polls_of(station).filter_map(|(poll, old)| Some((poll, old, self.new.polls.get(poll)?)));
+                || self.old.polls_of(station).filter_map(|(poll, old)| Some((poll, old, &**self.new.polls.get(poll)?)));
             let of_unit = self.latency(station, "", old, new, &mut latencies.judged);
             let mut of_polls = polls();
             let of_poll = || {

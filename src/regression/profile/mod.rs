@@ -28,10 +28,11 @@ const MOST_SHAPES: usize = 8;
 pub struct Profile {
     pub line: Activity,
     pub units: BTreeMap<Station, Activity>,
-    pub polls: BTreeMap<Poll, Activity>,
-    pub shapes: BTreeMap<Poll, BTreeMap<Shape, Tally>>,
+    pub polls: BTreeMap<Poll, Box<Activity>>,
     pub identities: BTreeMap<Station, Identity>,
     pub listened: Option<Duration>,
+    /// Why traffic is missing, the first time that some is.
+    pub loss: Option<String>,
     /// The sum of the clock's doubt over every latency.
     doubt: Duration,
 }
@@ -45,6 +46,8 @@ pub struct Activity {
     pub attempts: u64,
     pub troubles: Troubles,
     pub latency: Samples,
+    /// Of a poll's replies, in the order in which they first showed.
+    pub shapes: Vec<(Shape, Tally)>,
 }
 
 impl Profile {
@@ -67,7 +70,10 @@ impl Profile {
 
     pub fn polls_of(&self, station: Station) -> impl Iterator<Item = (&Poll, &Activity)> {
         let first = Poll { station, function: 0, target: super::poll::Target::Whole };
-        self.polls.range(first..).take_while(move |(poll, _)| poll.station == station)
+        self.polls
+            .range(first..)
+            .take_while(move |(poll, _)| poll.station == station)
+            .map(|(poll, activity)| (poll, &**activity))
     }
 
     pub fn observe(&mut self, entry: &Entry) -> Result<()> {
@@ -77,8 +83,13 @@ impl Profile {
                 let trouble = if noise.reason == NoiseReason::Stray { Trouble::Stray } else { Trouble::Noise };
                 self.line.troubles.add(trouble, Evidence { n: noise.n, time: noise.time });
             }
-            Entry::Notice(_) if is_loss(entry) => {
-                let all = self.units.values_mut().chain(self.polls.values_mut()).chain([&mut self.line]);
+            Entry::Notice(notice) if is_loss(entry) => {
+                self.loss.get_or_insert_with(|| notice.kind.to_string());
+                let all = self
+                    .units
+                    .values_mut()
+                    .chain(self.polls.values_mut().map(|poll| &mut **poll))
+                    .chain([&mut self.line]);
                 all.for_each(|activity| activity.rhythm.interrupt());
             }
             Entry::Notice(_) => {}
@@ -101,7 +112,7 @@ impl Profile {
         // A lone poll that is never answered looks like one endless run of retries.
         let is_fresh = |request: &Frame| request.retry_of.is_none() || own.rhythm.count == 0;
         let fresh = exchange.request.as_ref().filter(|request| is_fresh(request));
-        for activity in [&mut self.line, unit, own] {
+        for activity in [&mut self.line, unit, &mut **own] {
             if let Some(request) = fresh {
                 activity.rhythm.add(place, request.into());
             }
@@ -113,10 +124,7 @@ impl Profile {
         }
         if exchange.outcome == Outcome::Ok {
             self.identities.entry(poll.station).or_default().observe(reply);
-            let (shapes, shape) = (self.shapes.entry(poll).or_default(), Shape::of(request, &reply.message));
-            if shapes.len() < MOST_SHAPES || shapes.contains_key(&shape) {
-                shapes.entry(shape).or_insert(Tally { count: 0, first: reply.into() }).count += 1;
-            }
+            own.observe_shape(Shape::of(request, &reply.message), reply);
         }
     }
 
@@ -130,7 +138,6 @@ impl Profile {
         rekey(&mut self.units, station);
         rekey(&mut self.identities, station);
         rekey(&mut self.polls, poll);
-        rekey(&mut self.shapes, poll);
     }
 
     pub fn has_one_server_at_most(&self) -> bool {
@@ -139,6 +146,15 @@ impl Profile {
 }
 
 impl Activity {
+    fn observe_shape(&mut self, shape: Shape, reply: &Frame) {
+        if let Some((_, tally)) = self.shapes.iter_mut().find(|(known, _)| *known == shape) {
+            tally.count += 1;
+        } else if self.shapes.len() < MOST_SHAPES {
+            self.shapes.reserve_exact(1);
+            self.shapes.push((shape, Tally { count: 1, first: reply.into() }));
+        }
+    }
+
     fn observe_outcome(&mut self, exchange: &Exchange) {
         let evidence = exchange.response.as_ref().unwrap_or(exchange.first()).into();
         if exchange.request.is_some() {

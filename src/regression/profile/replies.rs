@@ -14,16 +14,16 @@ const CIRCUMSTANCES: Quirks = Quirks::ECHO.union(Quirks::STRAY_BYTES).union(Quir
 const IDENTIFYING_NAMES: [&str; 6] = ["firmware", "version", "revision", "model", "serial_n", "serial n"];
 const MOST_ITEMS: usize = 64;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Shape {
-    protocol: &'static str,
-    pub content: Content,
+    protocol: Protocol,
+    content: Content,
     unit: u8,
-    quirks: u16,
+    quirks: Quirks,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Content {
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Content {
     Data(usize),
     Confirmation(Span),
     /// The reply to a single write, which should repeat the request.
@@ -49,8 +49,8 @@ impl Shape {
             Pdu::Opaque(data) => Content::Unknown(data.len()),
             _ => Content::Other,
         };
-        let quirks = ((request.quirks | reply.quirks) - CIRCUMSTANCES).bits();
-        Self { protocol: reply.protocol.name(), content, unit: reply.unit, quirks }
+        let quirks = (request.quirks | reply.quirks) - CIRCUMSTANCES;
+        Self { protocol: reply.protocol, content, unit: reply.unit, quirks }
     }
 
     pub fn has_unknown_layout(&self) -> bool {
@@ -69,12 +69,11 @@ impl fmt::Display for Shape {
             Content::Refusal => f.write_str("a refusal"),
             Content::Other => f.write_str("an ordinary reply"),
         }?;
-        let quirks = Quirks::from_bits_truncate(self.quirks);
-        if quirks.contains(Quirks::OTHER_ADDRESS) {
+        if self.quirks.contains(Quirks::OTHER_ADDRESS) {
             write!(f, ", from address {}", self.unit)?;
         }
-        write!(f, ", {}", self.protocol)?;
-        quirks.names().try_for_each(|name| write!(f, ", {name}"))
+        write!(f, ", {}", self.protocol.name())?;
+        self.quirks.names().try_for_each(|name| write!(f, ", {name}"))
     }
 }
 
