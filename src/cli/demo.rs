@@ -136,7 +136,7 @@ fn winery_decoder() -> Result<Decoder> {
     Ok(decoder)
 }
 
-fn parse_speed(text: &str) -> Result<f64, &'static str> {
+pub(super) fn parse_speed(text: &str) -> Result<f64, &'static str> {
     if text.trim().eq_ignore_ascii_case("max") {
         return Ok(f64::INFINITY);
     }

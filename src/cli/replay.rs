@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
+use super::demo::parse_speed;
 use super::input_options::InputOptions;
 use super::live::parse_time;
 
@@ -51,14 +52,6 @@ pub struct Args {
 
     #[command(flatten)]
     reading: InputOptions,
-}
-
-fn parse_speed(text: &str) -> Result<f64, &'static str> {
-    match text.trim().trim_end_matches(['x', 'X']).parse() {
-        Ok(speed) if speed > 0.0 => Ok(speed),
-        _ if text.trim().eq_ignore_ascii_case("max") => Ok(f64::INFINITY),
-        _ => Err("give a factor above 0, such as 10 or 0.5, or max"),
-    }
 }
 
 #[cfg(not(unix))]

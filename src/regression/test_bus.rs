@@ -1,7 +1,6 @@
 //! A simulated installation that tests can record many times, and change between recordings.
 
 use std::ops::Range;
-use std::time::Duration;
 
 use fastrand::Rng;
 
@@ -10,14 +9,10 @@ use crate::dictionary::Decoder;
 use crate::model::{CharFormat, Event, LineSettings};
 use crate::session::Session;
 use crate::simulator::messages::{self, Exchange};
-use crate::simulator::{Adapter, Wire};
+use crate::simulator::{Adapter, Wire, millis};
 
 pub fn entries(events: Vec<Event>) -> Entries {
     Entries::new(Session::new(Box::new(events.into_iter()), Decoder::default()), None)
-}
-
-pub fn millis(least: u64, most: u64) -> Range<Duration> {
-    Duration::from_millis(least)..Duration::from_millis(most)
 }
 
 /// One step of the poll cycle. A change may alter it, or send something else and clear `exchange`.

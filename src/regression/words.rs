@@ -30,8 +30,3 @@ pub fn share_of(part: u64, whole: u64, things: &str) -> String {
         _ => format!("{part} of {whole}{things} ({}%)", rounded(100.0 * part as f64 / whole.max(1) as f64)),
     }
 }
-
-/// `1 request` or `2 requests`.
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

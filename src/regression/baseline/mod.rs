@@ -14,6 +14,7 @@ pub use tolerance::{Share, Tolerance, Tolerances};
 
 use super::report::{Check, Verdict};
 use super::{Entries, Profile};
+use crate::analysis::wording;
 
 /// One side of a bus's behaviour.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -76,7 +77,7 @@ impl Baseline {
 
     pub(super) fn compare(mut self, mut new: Profile) -> Vec<Check> {
         if new.length() == 0 {
-            let was = super::words::counted(self.profile.length(), "request");
+            let was = wording::counted(self.profile.length(), "request", "requests");
             let check = Check::new(Aspect::Units.code(), "the traffic has gone", Verdict::Failed);
             return vec![check.was(was, None).is("no request at all", None)];
         }

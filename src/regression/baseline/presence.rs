@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Aspect, Comparison};
+use crate::analysis::wording;
 use crate::model::Station;
 use crate::regression::profile::{Profile, Rhythm};
 use crate::regression::report::{Check, Verdict};
@@ -83,7 +84,7 @@ impl Comparison<'_> {
         writes: bool,
     ) -> Option<Check> {
         let (old_length, new_length) = (self.old.length(), self.new.length());
-        let never = |length| format!("never, in {}", words::counted(length, "request"));
+        let never = |length| format!("never, in {}", wording::counted(length, "request", "requests"));
         match (old, new) {
             (Some(old), None) => {
                 let check = if is_overdue || old.is_due_within(new_length, old_length) {
@@ -201,6 +202,6 @@ impl Subject {
     fn describe(&self, rhythm: &Rhythm) -> String {
         let period = rhythm.period().filter(|_| rhythm.count > 2 && self.aspect != Aspect::Units);
         let period = period.map(|period| format!(", about every {}", words::duration(period))).unwrap_or_default();
-        format!("{} {}{period}", self.what, words::counted(rhythm.count, "time"))
+        format!("{} {}{period}", self.what, wording::times(rhythm.count))
     }
 }

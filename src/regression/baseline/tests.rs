@@ -5,9 +5,9 @@ use fastrand::Rng;
 use super::*;
 use crate::model::{Event, Notice, NoticeKind};
 use crate::regression::report::Report;
-use crate::regression::test_bus::{STEPS, Step, entries, millis, record};
+use crate::regression::test_bus::{STEPS, Step, entries, record};
 use crate::regression::{ExactComparison, Suite};
-use crate::simulator::{Adapter, Simulation, TrafficKind, messages};
+use crate::simulator::{Adapter, Simulation, TrafficKind, messages, millis};
 
 /// `BUSTAP_SEEDS` asks for a longer search.
 fn seeds(usual: u64) -> Range<u64> {

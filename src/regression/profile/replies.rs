@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use crate::analysis::wording::counted;
 use crate::model::{Frame, Reading, spaced_hex};
 use crate::protocol::{Message, Pdu, Protocol, Quirks, Span, pdu};
 use crate::regression::report::Evidence;
-use crate::regression::words::counted;
 
 /// Quirks of the tap or the line, not of a device.
 const CIRCUMSTANCES: Quirks = Quirks::ECHO.union(Quirks::STRAY_BYTES).union(Quirks::REQUESTS_ONLY);
@@ -61,11 +61,13 @@ impl Shape {
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.content {
-            Content::Data(size) | Content::Unknown(size) => f.write_str(&counted(size as u64, "data byte")),
+            Content::Data(size) | Content::Unknown(size) => {
+                f.write_str(&counted(size as u64, "data byte", "data bytes"))
+            }
             Content::Confirmation(span) => write!(f, "confirms {span}"),
             Content::Echo { faithful: true } => f.write_str("repeats the request"),
             Content::Echo { faithful: false } => f.write_str("differs from the request"),
-            Content::Objects(count) => f.write_str(&counted(count as u64, "object")),
+            Content::Objects(count) => f.write_str(&counted(count as u64, "object", "objects")),
             Content::Refusal => f.write_str("a refusal"),
             Content::Other => f.write_str("an ordinary reply"),
         }?;

@@ -7,6 +7,7 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 
 use super::file::VERSION;
+use crate::analysis::wording;
 use crate::conversation::Entry;
 use crate::model::{Finding, Quality, Reading, Severity, Station};
 use crate::regression::edges::Edges;
@@ -132,7 +133,7 @@ impl Draft {
         let count = troubles.iter().map(|(_, tally)| tally.count).sum();
         let seen =
             joined(troubles.iter().map(|(trouble, tally)| format!("{} {}", tally.count, trouble.filter())), ", ");
-        lines.splice(..0, [format!("# Seen in {}: {seen}", words::counted(unit.attempts, "request"))]);
+        lines.splice(..0, [format!("# Seen in {}: {seen}", wording::counted(unit.attempts, "request", "requests"))]);
         lines.splice(1..1, limit("exception or unanswered or late", count, unit.attempts));
         self.rule(&format!("unit {station} does no worse than it did"), Some(&scope), &lines);
     }

@@ -4,8 +4,8 @@ use super::*;
 use crate::model::Event;
 use crate::regression::Suite;
 use crate::regression::report::Report;
-use crate::regression::test_bus::{STEPS, entries, millis, record};
-use crate::simulator::{Adapter, Simulation, TrafficKind, messages};
+use crate::regression::test_bus::{STEPS, entries, record};
+use crate::simulator::{Adapter, Simulation, TrafficKind, messages, millis};
 
 /// Twenty cycles of a second each, in which unit 1 refuses once and unit 3 is slow once. The last reply is missing.
 fn traffic(adapter: Adapter) -> Vec<Event> {
