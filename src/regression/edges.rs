@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::entries::{Entries, is_loss};
 use crate::conversation::{Entry, Exchange, Outcome};
 use crate::dictionary::Decoder;
-use crate::protocol::{Protocol, Role, pdu, rtu};
+use crate::protocol::{Pdu, Protocol, Role, pdu, rtu};
 
 /// A cut leaves no more than part of one frame, and one reply without its request.
 const MOST_CUT_BYTES: usize = 2 * rtu::LONGEST;
@@ -79,13 +79,16 @@ impl Edges {
     }
 }
 
-/// The reply to a write of one register looks just like an unanswered request.
+/// The reply to a write of one register, or to a private function, looks just like an unanswered request.
 fn may_be_lone_reply(exchange: &Exchange) -> bool {
     let message = &exchange.first().message;
     let reads_as_reply = || matches!(pdu::parse(message.body(), Role::Response, message.quirks), Ok(([], _)));
     match exchange.outcome {
         Outcome::Orphan => true,
-        Outcome::Timeout => message.protocol != Protocol::Tcp && reads_as_reply(),
+        Outcome::Timeout => {
+            matches!(message.protocol, Protocol::Rtu | Protocol::Ascii)
+                && (reads_as_reply() || matches!(message.pdu(), Pdu::Opaque(_)))
+        }
         _ => false,
     }
 }

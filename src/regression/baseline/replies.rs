@@ -44,7 +44,12 @@ impl Comparison<'_> {
         let size_may_vary = old.iter().any(|(shape, _)| shape.has_unknown_layout())
             && (old.len() > 1 || total(old) < FEWEST_OF_FIXED_SIZE);
         let has_damage = self.new.line.troubles.count(Trouble::Noise) > 0;
+        let is_chance = |shape: &Shape, tally: &Tally| {
+            2 * tally.count <= total(new)
+                && old.iter().any(|(known, _)| known.apart_from_checksum() == shape.apart_from_checksum())
+        };
         new.iter()
+            .filter(|(shape, tally)| !is_chance(shape, tally))
             .filter(|(shape, _)| {
                 !(old.iter().any(|(known, _)| known == shape) || size_may_vary && shape.has_unknown_layout())
             })

@@ -142,6 +142,12 @@ const CHANGES: &[(&str, Change)] = &[
             step.exchange.as_mut().unwrap().response = messages::read_registers(1, 3, 0, &[1, 2, 3]).response;
         }
     }),
+    ("unit 2: the reply to read holding 0-3 (fc 3) has changed", |step| {
+        if step.index == 2 {
+            let reply = &mut step.exchange.as_mut().unwrap().response;
+            reply[11..].reverse();
+        }
+    }),
     ("unit 3: the revision has changed", |step| {
         if step.index == 7 {
             step.exchange = Some(messages::identify(3, ["Example", "EX-1", "1.1"]));

@@ -53,6 +53,11 @@ impl Shape {
         Self { protocol: reply.protocol, content, unit: reply.unit, quirks }
     }
 
+    /// Now and then a checksum is zero, or reads the same both ways round, by chance.
+    pub fn apart_from_checksum(self) -> Self {
+        Self { quirks: self.quirks - Quirks::CRC_ZERO - Quirks::CRC_SWAPPED, ..self }
+    }
+
     pub fn has_unknown_layout(&self) -> bool {
         matches!(self.content, Content::Unknown(_))
     }
