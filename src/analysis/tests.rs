@@ -253,6 +253,15 @@ fn a_little_modbus_among_much_of_another_protocol_is_no_garbage() {
 }
 
 #[test]
+fn a_raw_dump_with_no_settings_still_shows_its_fault() {
+    for (fault, code) in [(Fault::WrongParity, WRONG_PARITY), (Fault::SwappedWires, SWAPPED_WIRES)] {
+        let events = Simulation::new(fault.scenario(1), Adapter::Untimed).frames(100);
+        let findings = examine(events.filter(|event| matches!(event, Event::Read(_))), Decoder::default());
+        assert_eq!(alarms(&findings), [(code, None)]);
+    }
+}
+
+#[test]
 fn parity_errors_on_intact_frames_name_the_true_format() {
     for (sent, heard) in [("8E1", "8N1"), ("8O1", "8N1"), ("8O1", "8E1"), ("8N2", "8E1")] {
         let [sent_at, heard_at] = [sent, heard].map(|format| LineSettings::new(9600, format.parse().unwrap()));

@@ -220,7 +220,7 @@ impl BaudFinder {
         let heard = self.trial.settings;
         match explain(&self.trial.sample, heard) {
             Cause::Slower { baud, .. } => self.try_next_rate(|rate| rate == baud, "a slower line"),
-            Cause::FarSlower { at_most } => self.try_next_rate(|rate| rate <= at_most, "a far slower line"),
+            Cause::FarSlower { at_most, .. } => self.try_next_rate(|rate| rate <= at_most, "a far slower line"),
             Cause::Faster { baud } => self.try_next_rate(|rate| rate == baud, "a faster line"),
             Cause::Foreign(protocol) => self.settle(heard, &format!("the line carries {protocol}, not Modbus")),
             Cause::Scrambled(proof) => {

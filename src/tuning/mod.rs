@@ -46,7 +46,7 @@ pub enum Cause {
 
 /// Tests each hypothesis on `sample`, which a receiver set to `heard` took. Proofs come before estimates.
 pub fn explain(sample: &Sample, heard: LineSettings) -> Cause {
-    too_fast::test(sample.bytes(), heard)
+    too_fast::test(sample, heard)
         .or_else(|| foreign::test(sample).map(Cause::Foreign))
         .or_else(|| unscramble::test(sample, heard.format).map(Cause::Scrambled))
         .or_else(|| too_slow::test(sample, heard).map(|baud| Cause::Faster { baud }))

@@ -15,6 +15,8 @@ pub struct Sample {
     bytes: Vec<u8>,
     /// Where each burst but the first begins.
     cuts: Vec<usize>,
+    /// For each read soon after another, its bytes a second and its length.
+    paces: Vec<(f64, usize)>,
     /// The time and length of the latest read.
     latest: Option<(Timestamp, usize)>,
 }
@@ -26,10 +28,14 @@ impl Sample {
         if taken == 0 {
             return false;
         }
-        if let (Some(time), Some((then, length))) = (read.time, self.latest)
-            && time.since(then) > longest_wait(length, taken, heard.char_time())
-        {
-            self.cuts.push(self.bytes.len());
+        if let (Some(time), Some((then, length))) = (read.time, self.latest) {
+            let wait = time.since(then);
+            if wait > longest_wait(length, taken, heard.char_time()) {
+                self.cuts.push(self.bytes.len());
+            }
+            if !wait.is_zero() && wait < USB_TIMER * 5 / 4 {
+                self.paces.push((taken as f64 / wait.as_secs_f64(), taken));
+            }
         }
         self.latest = read.time.map(|time| (time, taken));
         self.bytes.extend_from_slice(&read.bytes[..taken]);
@@ -39,11 +45,20 @@ impl Sample {
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.cuts.clear();
+        self.paces.clear();
         self.latest = None;
     }
 
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
+    }
+
+    /// The bytes a second at which the median byte came while the line was busy.
+    pub fn pace(&self) -> Option<f64> {
+        let mut paces: Vec<f64> =
+            self.paces.iter().flat_map(|&(pace, length)| std::iter::repeat_n(pace, length)).collect();
+        paces.sort_by(f64::total_cmp);
+        paces.get(paces.len() / 2).copied()
     }
 
     /// Without a clock, the whole sample is one burst.

@@ -69,8 +69,20 @@ fn a_slower_line_gives_its_rate_away() {
             );
         }
     }
-    let found = cause(meters(1, line("2400 8N1")), line("115200 8N1"), false, Adapter::Ftdi);
-    assert_eq!(found, Cause::FarSlower { at_most: 12_800 });
+}
+
+#[test]
+fn a_far_slower_line_is_estimated_from_the_pace_of_its_zeros() {
+    let mut wrong = Vec::new();
+    for sent in ["1200 8N1", "2400 8E1", "4800 8N1", "9600 8E1"].map(line) {
+        for (seed, adapter) in (1..).zip([Adapter::Analyser, Adapter::Uart, Adapter::Ch340, Adapter::Ftdi]) {
+            let found = cause(meters(seed, sent), line("115200 8N1"), false, adapter);
+            if found != (Cause::FarSlower { at_most: 12_800, likely: Some(sent.baud) }) {
+                wrong.push(format!("{sent} through {adapter:?}: {found:?}"));
+            }
+        }
+    }
+    assert_eq!(wrong, [""; 0]);
 }
 
 #[test]

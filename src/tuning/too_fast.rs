@@ -1,6 +1,6 @@
 //! A receiver that runs too fast samples each bit several times, so only a few byte values can occur.
 
-use super::{COMMON_RATES, Cause, RARE_RATES};
+use super::{COMMON_RATES, Cause, RARE_RATES, Sample};
 use crate::model::LineSettings;
 
 /// Below this ratio of the rates, nearly every value can occur.
@@ -14,15 +14,24 @@ const LEAST_PROOF: f64 = 24.0;
 /// A poll that repeats is no new evidence, so each value counts only this often.
 const MOST_REPEATS: usize = 4;
 const LEAST_ZEROS: usize = 16;
+/// Random bytes have about this many falling edges to a bit, and Modbus, with its zeros, down to half of it.
+const MOST_EDGES: f64 = 0.27;
 
-pub fn test(bytes: &[u8], heard: LineSettings) -> Option<Cause> {
+pub fn test(sample: &Sample, heard: LineSettings) -> Option<Cause> {
+    let bytes = sample.bytes();
     let mut counts = [0usize; 256];
     bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
     // 00 fits every rate, and is the commonest byte at the right one too.
     let telling = bytes.len() - counts[0];
     let data_bits = heard.format.data_bits;
     if counts[0] >= LEAST_ZEROS && telling * 50 <= bytes.len() {
-        return Some(Cause::FarSlower { at_most: heard.baud / (u32::from(data_bits) + 1) });
+        let at_most = heard.baud / (u32::from(data_bits) + 1);
+        // Each falling edge gives one byte, so their pace follows the rate.
+        let possible = || COMMON_RATES.into_iter().filter(|baud| *baud <= at_most);
+        let likely = sample
+            .pace()
+            .and_then(|pace| possible().find(|baud| f64::from(*baud) * MOST_EDGES >= pace).or(possible().next_back()));
+        return Some(Cause::FarSlower { at_most, likely });
     }
     let fits = COMMON_RATES.into_iter().chain(RARE_RATES).chain([300, 600]).filter_map(|baud| {
         let ratio = f64::from(heard.baud) / f64::from(baud);

@@ -7,12 +7,16 @@ use crate::analysis::diagnosis::Draft;
 use crate::analysis::evidence::Evidence;
 use crate::analysis::{Diagnosis, wording};
 use crate::model::{CharFormat, Event, Frame, LineSettings, Noise, Severity, Timestamp};
+use crate::protocol::{Quirks, function_name};
 use crate::tuning::{self, Cause, Sample};
 
 /// Stands in where a recording does not give its settings. Only ratios to it mean anything then.
 const ASSUMED: LineSettings = LineSettings::new(115_200, CharFormat::N81);
 /// So much noise with no frame means that a line which worked has stopped.
 const LONG_RUN: u64 = 2048;
+/// Chance makes a standard frame far more rarely than once in this many bytes, and never an exchange.
+const CREDIT: u64 = 512;
+const USUAL: Quirks = Quirks::STRAY_BYTES.union(Quirks::REQUESTS_ONLY);
 /// On a live line, settings that have lasted this long are no mere trial of the baud finder.
 const TRIAL: Duration = Duration::from_secs(4);
 /// By then the baud finder has tried every rate.
@@ -30,8 +34,8 @@ pub struct Reception {
     /// These two count from the last change of settings.
     pub frame_bytes: u64,
     pub noise_bytes: u64,
-    /// Replies that fit a request, which chance never makes.
-    exchanges: u64,
+    /// The noise that the frames heard can outweigh.
+    credit: u64,
     sample: Sample,
     cause: OnceLock<Cause>,
     live: bool,
@@ -80,7 +84,11 @@ impl Reception {
 
     pub fn count_frame(&mut self, frame: &Frame) {
         self.frame_bytes += frame.message.bytes().len() as u64;
-        self.exchanges += u64::from(frame.request.is_some());
+        self.credit += match frame.request {
+            Some(_) => 3 * CREDIT,
+            None if function_name(frame.message.function).is_some() && USUAL.contains(frame.message.quirks) => CREDIT,
+            None => 0,
+        };
         self.run = 0;
         if self.has_worked() && !self.sample.bytes().is_empty() {
             self.sample.clear();
@@ -101,7 +109,7 @@ impl Reception {
     /// Garbage holds a chance frame now and then, but never a tenth of its bytes. Modbus can also be
     /// a small part of a line that it shares with another protocol.
     fn has_worked(&self) -> bool {
-        self.frame_bytes * 10 > self.noise_bytes || self.exchanges > 1 && self.exchanges * LONG_RUN > self.noise_bytes
+        self.frame_bytes * 10 > self.noise_bytes || self.credit > self.noise_bytes.max(2 * CREDIT)
     }
 
     pub fn is_all_garbage(&self) -> bool {
@@ -152,10 +160,18 @@ impl Reception {
     }
 
     fn explain(&self) -> Cause {
-        match tuning::explain(&self.sample, self.settings.unwrap_or(ASSUMED)) {
-            // Bursts cannot be told from one another without the character time.
-            Cause::Faster { .. } if self.settings.is_none() => Cause::Unknown,
-            cause => cause,
+        if let Some(settings) = self.settings {
+            return tuning::explain(&self.sample, settings);
         }
+        let causes = [CharFormat::N81, CharFormat::E81]
+            .into_iter()
+            .map(|format| tuning::explain(&self.sample, LineSettings { format, ..ASSUMED }));
+        // Bursts cannot be timed without the character time.
+        let mut untimed = causes.filter_map(|cause| match cause {
+            Cause::Faster { .. } | Cause::Unknown => None,
+            Cause::FarSlower { at_most, .. } => Some(Cause::FarSlower { at_most, likely: None }),
+            cause => Some(cause),
+        });
+        untimed.next().unwrap_or(Cause::Unknown)
     }
 }

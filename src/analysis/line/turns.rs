@@ -11,6 +11,8 @@ use crate::protocol::{Message, crc, rtu};
 const MOST_SIGNATURES: usize = 32;
 const RECURRENCES: u8 = 2;
 const SHORTEST_FOREIGN: usize = 5;
+/// A UART holds the end of a burst back for four characters, which can pass for a silence.
+const HELD_BACK: u32 = 5;
 /// A late reply can run into this many of the frames that follow a timeout.
 const AFTERMATH: u8 = 4;
 
@@ -128,11 +130,13 @@ impl Turns {
     pub fn hear(&mut self, noise: &Noise, settings: Option<LineSettings>) -> Option<Incident> {
         // A capture begins anywhere, so noise before the first frame is nobody's fault.
         let latest_end = self.latest.as_ref()?.end;
-        let silence = settings.map_or(Duration::from_millis(2), |settings| settings.char_time() * 2);
-        let touches = |end: Option<Timestamp>| noise.time.zip(end).map(|(time, end)| time.since(end) < silence);
+        let character = settings.map_or(Duration::from_millis(1), LineSettings::char_time);
+        let follows = |end: Option<Timestamp>, characters: u32| {
+            noise.time.zip(end).is_some_and(|(time, end)| time.since(end) < character * characters)
+        };
         let is_stray = noise.reason == NoiseReason::Stray;
         if let Some(open) =
-            self.noise.as_mut().filter(|open| !open.is_stray && !is_stray && touches(open.end) == Some(true))
+            self.noise.as_mut().filter(|open| !open.is_stray && !is_stray && follows(open.end, HELD_BACK))
         {
             open.length += noise.bytes.len();
             open.end = noise.end;
@@ -144,7 +148,7 @@ impl Turns {
             return earlier;
         }
         let bytes = without_strays(&noise.bytes, self.latest.as_ref().map(|latest| latest.message.unit));
-        let (head, runs_on) = (bytes[..bytes.len().min(3)].to_vec(), touches(latest_end) == Some(true));
+        let (head, runs_on) = (bytes[..bytes.len().min(3)].to_vec(), follows(latest_end, 2));
         self.noise =
             Some(OpenNoise { exhibit: noise.into(), end: noise.end, head, length: bytes.len(), is_stray, runs_on });
         earlier

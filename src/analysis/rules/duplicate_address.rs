@@ -40,7 +40,12 @@ impl Rule for DuplicateAddress {
             // A tap that misses requests also hears replies in a row, but more of them than there are polls.
             let plausible =
                 doubles * POLLS_PER_DOUBLE >= polls && twice <= polls && doubles * 3 >= damage.replies.count;
-            if doubles < LEAST_DOUBLES || !plausible {
+            // Where everybody's frames are damaged, two of them in a row can pass for one that is too long.
+            let is_its_own = twice >= LEAST_DOUBLES
+                || doubles * 3 >= polls
+                || damage.replies.count == 0
+                || case.line.damage.stands_out(damage, case.line.statistics.line.bytes);
+            if doubles < LEAST_DOUBLES || !plausible || !is_its_own {
                 continue;
             }
             let how = match (overlaps, twice) {

@@ -24,11 +24,14 @@ impl Rule for WrongBaud {
                 Some(baud),
                 " A receiver that is too slow skips most bits, so this rate is an estimate.",
             ),
-            Some(&Cause::FarSlower { at_most }) => (
-                format!("they are all 00, as on a line that runs at {} or less", rate(at_most)),
-                None,
-                " A line without bias also makes 00 with nobody talking: if no rate gives frames, check that.",
-            ),
+            Some(&Cause::FarSlower { at_most, likely }) => {
+                let estimate = likely.map(|baud| format!(", and their pace suggests {baud}")).unwrap_or_default();
+                (
+                    format!("they are all 00, as on a line that runs at {} or less{estimate}", rate(at_most)),
+                    likely,
+                    " A line without bias also makes 00 with nobody talking: if no rate gives frames, check that.",
+                )
+            }
             _ => return,
         };
         let likely = likely.filter(|_| reception.settings.is_some());

@@ -23,7 +23,7 @@ pub fn garbage(mut data: &[u8]) {
     }
     assert_eq!(sample.bursts().collect::<Vec<_>>().concat(), sample.bytes());
     match tuning::explain(&sample, heard) {
-        Cause::Slower { baud, .. } | Cause::FarSlower { at_most: baud } => assert!(baud < heard.baud),
+        Cause::Slower { baud, .. } | Cause::FarSlower { at_most: baud, .. } => assert!(baud < heard.baud),
         Cause::Faster { baud } => assert!(baud > heard.baud),
         Cause::Scrambled(proof) => assert!(proof.inverted || proof.format != heard.format),
         Cause::Foreign(protocol) => assert!(!protocol.contains(char::is_control)),
