@@ -22,6 +22,8 @@ pub struct Statistics {
     pub began: Option<Timestamp>,
     /// The latest time known, from a record or a tick.
     pub now: Option<Timestamp>,
+    /// How far the latest frame's time may be off.
+    pub doubt: Duration,
     units: StationMap<UnitStatistics>,
     char_nanos: u64,
     /// The totals as they stood at each of the last few seconds.
@@ -102,6 +104,7 @@ impl Statistics {
             Record::Frame(frame) => {
                 self.count_bytes(frame.message.bytes().len(), frame.time, frame.end, frame.link.is_none());
                 self.line.frames += 1;
+                self.doubt = frame.doubt;
                 self.count_frame(frame);
             }
             Record::Noise(noise) => {

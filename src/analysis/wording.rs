@@ -5,10 +5,11 @@ use std::time::Duration;
 use crate::model::Timestamp;
 use crate::protocol::{Message, Protocol, function_name};
 
-/// To two or three digits, in a unit that suits it.
+/// To about two digits, in a unit that suits it.
 pub fn duration(time: Duration) -> String {
     let (figure, unit) = match time.as_secs_f64() {
-        seconds @ ..0.9995 => (seconds * 1e3, "ms"),
+        seconds @ ..0.1 => (seconds * 1e3, "ms"),
+        seconds @ ..0.995 => ((seconds * 100.0).round() * 10.0, "ms"),
         seconds @ ..120.0 => (seconds, "s"),
         seconds @ ..7200.0 => (seconds / 60.0, "min"),
         seconds => (seconds / 3600.0, "h"),

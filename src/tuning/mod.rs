@@ -32,6 +32,7 @@ pub enum Cause {
     /// Nothing but 00: each start bit outlasts a whole character, so the rate is `at_most` this.
     FarSlower {
         at_most: u32,
+        likely: Option<u32>,
     },
     /// The line is faster than the receiver: the bursts are as short as frames at `baud` would be.
     Faster {

@@ -24,7 +24,13 @@ fn printed(command: &mut assert_cmd::Command, status: i32) -> String {
 fn a_healthy_line_gets_its_table_and_status_0() {
     let folder = tempdir().unwrap();
     let report = printed(bustap().arg("doctor").arg(recording(folder.path(), None)), 0);
-    let units: Vec<_> = report.lines().skip(2).take(5).filter_map(|line| line.split(' ').next()).collect();
+    let units: Vec<_> = report
+        .lines()
+        .skip_while(|line| !line.is_empty())
+        .skip(1)
+        .take(5)
+        .filter_map(|line| line.split(' ').next())
+        .collect();
     assert_eq!(units, ["Unit", "1", "5", "17", "31"], "{report}");
     assert!(report.ends_with("No fault found.\n"), "{report}");
 }

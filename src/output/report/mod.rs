@@ -30,13 +30,14 @@ pub struct Report<'a> {
 impl Report<'_> {
     /// What was heard, as a few facts.
     fn facts(&self) -> Vec<String> {
-        let Statistics { line, settings, began, .. } = self.statistics;
+        let Statistics { line, settings, began, doubt, .. } = self.statistics;
         let from = began.filter(|time| time.is_dated()).map(|time| format!(" from {}", wording::moment(time)));
         let facts = [
             settings.map(|settings| settings.to_string()),
             self.statistics.elapsed().map(|elapsed| wording::duration(elapsed) + &from.unwrap_or_default()),
             Some(wording::counted(line.frames, "frame", "frames")),
             Some(format!("{} of noise", wording::counted(line.noise_bytes, "byte", "bytes"))),
+            (began.is_some() && doubt.as_millis() > 0).then(|| format!("times good to {}", wording::duration(*doubt))),
         ];
         facts.into_iter().flatten().collect()
     }
