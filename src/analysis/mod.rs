@@ -15,7 +15,7 @@ pub mod wording;
 pub use diagnosis::Diagnosis;
 pub use doctor::Doctor;
 pub use histogram::Histogram;
-pub use statistics::{LineCounts, Rates, Statistics, UnitStatistics};
+pub use statistics::{Statistics, UnitStatistics};
 
 #[cfg(test)]
 mod tests;

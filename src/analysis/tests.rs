@@ -331,7 +331,8 @@ fn a_dictionary_that_is_off_by_one_is_told_from_one_with_the_wrong_word_order() 
         (10, "CDAB", Some(WORD_ORDER)),
     ] {
         let text = format!(
-            "[[register]]\naddress = {address}\nname = 'U{{n}}'\ntype = 'f32'\norder = '{order}'\ncount = 4\nplausible = [100, 500]"
+            "[[register]]\naddress = {address}\nname = 'U{{n}}'\ntype = 'f32'\norder = \
+             '{order}'\ncount = 4\nplausible = [100, 500]"
         );
         let mut decoder = Decoder::default();
         decoder.assign_text(None, "meter.toml", &text).unwrap();

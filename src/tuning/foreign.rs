@@ -89,5 +89,5 @@ fn begins_dlt645(bytes: &[u8]) -> bool {
 /// `05 64 length control destination source crc`
 fn begins_dnp3(bytes: &[u8]) -> bool {
     static DNP: Crc<u16> = Crc::<u16>::new(&CRC_16_DNP);
-    matches!(bytes, [5, 0x64, _, _, _, _, _, _, low, high, ..] if DNP.checksum(&bytes[..8]).to_le_bytes() == [*low, *high])
+    bytes.starts_with(&[5, 0x64]) && bytes.get(8..10).is_some_and(|crc| crc == DNP.checksum(&bytes[..8]).to_le_bytes())
 }

@@ -59,17 +59,21 @@ impl Rule for DuplicateAddress {
                 " If they stop, the unit is alone and the master talks over it: raise the timeout."
             };
             diagnosis
-                .add(codes::DUPLICATE_ADDRESS, Severity::Error, format!("Unit {station} is answered by two devices: {how}."))
+                .add(
+                    codes::DUPLICATE_ADDRESS,
+                    Severity::Error,
+                    format!("Unit {station} is answered by two devices: {how}."),
+                )
                 .unit(station)
                 .count("overlaps", overlaps)
                 .count("second_replies", twice)
                 .count("polls", polls)
-.count("after_timeouts", damage.after_timeouts)
+                .count("after_timeouts", damage.after_timeouts)
                 .evidence(&seconds.evidence)
                 .evidence(&damage.overlapped.evidence)
                 .advice(format!(
-                    "Give one of them another address. To find the twin, unplug the device that you know as unit {station}: \
-                     the replies that go on are the other's.{otherwise}"
+                    "Give one of them another address. To find the twin, unplug the device that you know as unit \
+                     {station}: the replies that go on are the other's.{otherwise}"
                 ));
         }
     }

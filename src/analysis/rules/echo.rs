@@ -23,13 +23,20 @@ impl Rule for Echo {
         let (echoes, requests) = (self.echoes.count, case.line.statistics.units().map(|(_, unit)| unit.polls).sum());
         if echoes > 0 {
             diagnosis
-                .add(codes::ECHO, Severity::Info, format!("{echoes} of {requests} requests are heard twice: an adapter or repeater echoes what it sends."))
+                .add(
+                    codes::ECHO,
+                    Severity::Info,
+                    format!(
+                        "{echoes} of {requests} requests are heard twice: an adapter or repeater echoes what it \
+                         sends."
+                    ),
+                )
                 .count("echoes", echoes)
                 .count("requests", requests)
                 .evidence(&self.echoes.evidence)
                 .advice(
-                    "Nothing, if the master works. If it reports bad replies, it takes the echo for one: switch echo off \
-                     in the adapter, or switch on the master's setting for local echo.",
+                    "Nothing, if the master works. If it reports bad replies, it takes the echo for one: switch \
+                     echo off in the adapter, or switch on the master's setting for local echo.",
                 );
         }
     }

@@ -57,8 +57,8 @@ impl Rule for ForeignProtocol {
                 .count("messages", count)
                 .evidence(&damage.foreign.evidence)
                 .advice(
-                    "It may also be Modbus at other settings. It does no harm while it keeps to the silences; if it is \
-                 unexpected, unplug devices one by one until it stops.",
+                    "It may also be Modbus at other settings. It does no harm while it keeps to the silences; if \
+                     it is unexpected, unplug devices one by one until it stops.",
                 );
         }
     }

@@ -100,7 +100,7 @@ impl Sender {
             .evidence(&self.frames.evidence)
             .advice(
                 "A strict receiver drops such a frame. Make the sender write each frame in one piece, or raise the \
-             receiver's character timeout. A listening computer that stalls can also make pauses appear.",
+                 receiver's character timeout. A listening computer that stalls can also make pauses appear.",
             );
         if let Some(station) = station {
             draft.unit(station);

@@ -11,10 +11,11 @@ impl Rule for Garbage {
     fn report(&self, case: &Case<'_>, diagnosis: &mut Diagnosis) {
         let reception = &case.line.reception;
         if reception.trouble() == Some(&Cause::Unknown) {
-            reception.report(diagnosis, codes::GARBAGE, "nothing in them points to another rate, format or polarity").advice(
-                "Listen for longer with --baud auto, which tries every rate. If none gives frames, switch the master \
-                 off: bytes that go on are noise (a loose wire, no bias, no common ground), and bytes that stop are \
-                 a protocol that bustap does not know.",
+            let reason = "nothing in them points to another rate, format or polarity";
+            reception.report(diagnosis, codes::GARBAGE, reason).advice(
+                "Listen for longer with --baud auto, which tries every rate. If none gives frames, switch the \
+                 master off: bytes that go on are noise (a loose wire, no bias, no common ground), and bytes that \
+                 stop are a protocol that bustap does not know.",
             );
         }
     }

@@ -38,12 +38,12 @@ impl Rule for Interference {
             ),
         };
         let advice = if replies == 0 && requests > 0 {
-            "Check the master's terminals and the terminator at its end. If the units answer all the same, the damage is \
-             only at the tap: shorten its stub and connect its ground."
+            "Check the master's terminals and the terminator at its end. If the units answer all the same, the \
+             damage is only at the tap: shorten its stub and connect its ground."
         } else {
-            "Check for one terminator at each end and no others, a common ground, a shield earthed at one place, and \
-             distance from drives and power cables. A lower rate helps meanwhile. If the master itself counts no \
-             errors, the damage is only at the tap."
+            "Check for one terminator at each end and no others, a common ground, a shield earthed at one place, \
+             and distance from drives and power cables. A lower rate helps meanwhile. If the master itself counts \
+             no errors, the damage is only at the tap."
         };
         let harmful = is_habitual(damaged, frames) || bursts >= LEAST_BURSTS && bursts * FRAMES_PER_BURST >= frames;
         let mut draft = diagnosis.add(codes::INTERFERENCE, warning_if(harmful), message);

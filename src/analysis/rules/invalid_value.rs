@@ -32,7 +32,8 @@ impl Rule for InvalidValue {
                 (true, None) => ("any more".to_owned(), "It was valid before. Check that sensor and its wiring."),
                 (false, _) => (
                     "at all".to_owned(),
-                    "Nothing, if no sensor is meant to be there. Otherwise check its wiring and its set-up in the device.",
+                    "Nothing, if no sensor is meant to be there. Otherwise check its wiring and its set-up in the \
+                     device.",
                 ),
             };
             let message = format!(

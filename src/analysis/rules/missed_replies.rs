@@ -40,8 +40,8 @@ impl Rule for MissedReplies {
             let (which, advice) = if ignored.is_empty() {
                 (
                     String::new(),
-                    "It did not hear them rightly, or was too busy. Check its terminals and supply, and try a longer \
-                     timeout and a pause between requests.",
+                    "It did not hear them rightly, or was too busy. Check its terminals and supply, and try a \
+                     longer timeout and a pause between requests.",
                 )
             } else {
                 (
@@ -49,7 +49,8 @@ impl Rule for MissedReplies {
                         ", and never answers {}",
                         wording::list(ignored.iter().map(|poll| wording::request(&poll.first.message)))
                     ),
-                    "Some devices ignore a request that they should refuse. Check the function, addresses and count against the manual.",
+                    "Some devices ignore a request that they should refuse. Check the function, addresses and \
+                     count against the manual.",
                 )
             };
             let harmful = !ignored.is_empty() || missed >= LEAST_MISSES && missed * POLLS_PER_MISS >= unit.polls;

@@ -43,9 +43,9 @@ impl Rule for MissingBias {
             .count("frames", frames)
             .evidence(&strays.evidence)
             .advice(
-                "At rest there must be over 200 mV between the wires. If there is not, switch on bias at one place, \
-                 usually the master (about 560 ohms from one wire to 5 V and from the other to ground), and look \
-                 for a third terminator.",
+                "At rest there must be over 200 mV between the wires. If there is not, switch on bias at one \
+                 place, usually the master (about 560 ohms from one wire to 5 V and from the other to ground), and \
+                 look for a third terminator.",
             );
     }
 }

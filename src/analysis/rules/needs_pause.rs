@@ -111,7 +111,8 @@ impl Unit {
             return;
         }
         let message = format!(
-            "Unit {station} misses {} of {} requests that come within {} of another frame, but {} of {} that come later.",
+            "Unit {station} misses {} of {} requests that come within {} of another frame, but {} of {} that come \
+             later.",
             soon.missed,
             soon.polls(),
             wording::duration(bound),

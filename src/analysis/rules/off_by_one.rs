@@ -33,8 +33,8 @@ impl Rule for OffByOne {
             let (shift, message, advice) = if let Some((shift, _)) = cure {
                 let (wrong, example) = (own.implausible.len() as u64, &own.implausible[0]);
                 let message = format!(
-                    "Unit {station}'s dictionary is off by one: {wrong} of {} readings are implausible, such as {} = {example}, \
-                     but they make sense one address {}.",
+                    "Unit {station}'s dictionary is off by one: {wrong} of {} readings are implausible, such as {} \
+                     = {example}, but they make sense one address {}.",
                     wrong + own.plausible,
                     example.name,
                     if *shift > 0 { "higher" } else { "lower" },
@@ -49,13 +49,14 @@ impl Rule for OffByOne {
                 trials.iter().rev().filter(|(_, moved)| aligns(moved)).min_by_key(|(_, moved)| moved.undefined)
             {
                 let message = format!(
-                    "The reads of unit {station} are off by one from its dictionary: they cut {} values in half, and would \
-                     cut none if they began one address {}.",
+                    "The reads of unit {station} are off by one from its dictionary: they cut {} values in half, \
+                     and would cut none if they began one address {}.",
                     own.cut,
                     if *shift > 0 { "higher" } else { "lower" },
                 );
-                let advice = "If the master shows nonsense, move its addresses by one: manuals often count from 1, and the wire \
-                              counts from 0. If its values are right, it is the dictionary's addressing that is off.";
+                let advice = "If the master shows nonsense, move its addresses by one: manuals often count from 1, \
+                              and the wire counts from 0. If its values are right, it is the dictionary's \
+                              addressing that is off.";
                 (*shift, message, advice)
             } else {
                 continue;

@@ -37,8 +37,9 @@ impl Rule for RepliesOnly {
             "Noise stands where the requests should be, yet the devices understand them. Listen again with \
              --format 8N1, which takes any parity; or move the tap nearer to the master, and connect its ground."
         } else {
-            "The devices answer, so the master reaches them. On a four-wire or RS232 line the tap is on the devices' \
-             pair only: add a second adapter on the other pair and name both ports. A log may simply leave out what was sent."
+            "The devices answer, so the master reaches them. On a four-wire or RS232 line the tap is on the \
+             devices' pair only: add a second adapter on the other pair and name both ports. A log may simply \
+             leave out what was sent."
         };
         let message =
             format!("Only replies are heard: {orphans} of them have no request, so their addresses are unknown.");

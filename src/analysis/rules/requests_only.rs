@@ -51,14 +51,15 @@ impl Rule for RequestsOnly {
         let (reading, advice) = if self.brisk * 2 > requests {
             (
                 "The master goes on without waiting, so it probably gets replies that the tap does not hear.",
-                "On a four-wire or RS232 line, add a second adapter on the devices' pair and name both ports. If the \
-                 master does report timeouts, its timeout is far too short.",
+                "On a four-wire or RS232 line, add a second adapter on the devices' pair and name both ports. If \
+                 the master does report timeouts, its timeout is far too short.",
             )
         } else {
             (
                 "Either no device answers, or the tap hears one direction only.",
-                "If the master shows values, the tap is on one pair of a four-wire line: add a second adapter. If it \
-                 reports timeouts, check the devices' power, addresses, rate and parity, and swap A and B at the master.",
+                "If the master shows values, the tap is on one pair of a four-wire line: add a second adapter. If \
+                 it reports timeouts, check the devices' power, addresses, rate and parity, and swap A and B at \
+                 the master.",
             )
         };
         diagnosis

@@ -58,6 +58,9 @@ impl Rule for ShortGap {
             .count("replies", replies)
             .seconds("shortest", shortest)
             .evidence(&self.frames.evidence)
-            .advice("Nothing, while all is answered. A strict device added later may need a delay set in the master or the units.");
+            .advice(
+                "Nothing, while all is answered. A strict device added later may need a delay set in the master or \
+                 the units.",
+            );
     }
 }

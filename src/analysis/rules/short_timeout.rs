@@ -157,7 +157,10 @@ impl Unit {
             .seconds("waited", self.shortest_wait)
             .seconds("timeout", timeout)
             .evidence(&tally.evidence)
-            .advice(format!("Raise the master's timeout{to}. A late reply can be taken for the answer to another request.{otherwise}"));
+            .advice(format!(
+                "Raise the master's timeout{to}. A late reply can be taken for the answer to another \
+                 request.{otherwise}"
+            ));
         if let Some(damage) = aftermath {
             draft.evidence(&damage.aftermath.evidence);
         }

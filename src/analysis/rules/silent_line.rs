@@ -42,11 +42,14 @@ impl Rule for SilentLine {
         let silence = self.now.zip(self.since).map(|(now, then)| now.since(then));
         if !self.heard && (case.line.reception.concluded || silence >= Some(PATIENCE)) {
             let time = silence.map(|silence| format!(" in {}", wording::duration(silence))).unwrap_or_default();
-            diagnosis.add(codes::SILENT_LINE, Severity::Error, format!("Not one byte was heard{time}.")).seconds("silence", silence).advice(
-                "Either the master is not polling or the tap does not reach the line; any rate would give some bytes. \
-                 If the master's transmit lamp blinks, check the port and the wires to A and B. If it polls \
-                 rarely, listen for longer.",
-            );
+            diagnosis
+                .add(codes::SILENT_LINE, Severity::Error, format!("Not one byte was heard{time}."))
+                .seconds("silence", silence)
+                .advice(
+                    "Either the master is not polling or the tap does not reach the line; any rate would give some \
+                     bytes. If the master's transmit lamp blinks, check the port and the wires to A and B. If it \
+                     polls rarely, listen for longer.",
+                );
         } else if let (Some(since), Some(silence)) = (self.since, silence)
             && self.heard
             && silence >= LONGEST_REST.max(self.longest_silence * 3)

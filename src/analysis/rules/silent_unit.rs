@@ -99,8 +99,9 @@ impl Unit {
                     "Unit {station} never answered: {} requests, no reply.",
                     statistics.timeouts + statistics.damaged
                 ),
-                "Check its power, its address, rate and parity, and that its A and B are not swapped: from the wire \
-                 these look alike. If no such device exists, take it off the master's list, for each try costs a timeout.",
+                "Check its power, its address, rate and parity, and that its A and B are not swapped: from the \
+                 wire these look alike. If no such device exists, take it off the master's list, for each try \
+                 costs a timeout.",
             )
         } else if is_outage(now) {
             (
@@ -110,7 +111,8 @@ impl Unit {
                     "Unit {station} stopped answering{}: {now} requests since, no reply.",
                     at("at", self.run.began)
                 ),
-                "Its settings were right, for it answered before. Check its power and its terminals, and what happened at that time.",
+                "Its settings were right, for it answered before. Check its power and its terminals, and what \
+                 happened at that time.",
             )
         } else if is_outage(before) && self.ended_runs * LEAST_RUN < statistics.replies {
             (

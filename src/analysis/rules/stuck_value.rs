@@ -47,8 +47,8 @@ impl Rule for StuckValue {
                 .count("replies", latest.still)
                 .evidence(&reads.evidence(is_stuck))
                 .advice(
-                    "Either the quantity really is steady, or the device repeats its last reading. Compare with its \
-                     display, and check the sensor or the link behind it.",
+                    "Either the quantity really is steady, or the device repeats its last reading. Compare with \
+                     its display, and check the sensor or the link behind it.",
                 );
         }
     }

@@ -15,10 +15,13 @@ impl Rule for SwappedWires {
         {
             let reason =
                 format!("A and B are swapped, for with every bit inverted they give {} intact polls", proof.polls);
-            reception.report(diagnosis, codes::SWAPPED_WIRES, &reason).count("recovered_polls", proof.polls as u64).advice(
-                "The rate is right. Swap the two wires at the tap: makers disagree about which is A. If only requests \
-                 are heard after that, the master is the one that is wired the other way round.",
-            );
+            reception
+                .report(diagnosis, codes::SWAPPED_WIRES, &reason)
+                .count("recovered_polls", proof.polls as u64)
+                .advice(
+                    "The rate is right. Swap the two wires at the tap: makers disagree about which is A. If only \
+                     requests are heard after that, the master is the one that is wired the other way round.",
+                );
         }
     }
 }

@@ -90,13 +90,18 @@ impl Rule for TwoMasters {
         let doubt = if interrupts {
             ""
         } else {
-            " If there is only one, its timeout is so short that it talks over the replies: raise that and listen again."
+            " If there is only one, its timeout is so short that it talks over the replies: raise that and listen \
+             again."
         };
         let mut draft = diagnosis.add(codes::TWO_MASTERS, Severity::Error, message);
-        draft.count("interruptions", interruptions).count("collisions", collisions).evidence(&self.interruptions.evidence).advice(format!(
-            "Unplug the master that you know of: the polls that go on are the other's. Remove it, or put both behind \
-             a gateway that takes turns.{doubt}"
-        ));
+        draft
+            .count("interruptions", interruptions)
+            .count("collisions", collisions)
+            .evidence(&self.interruptions.evidence)
+            .advice(format!(
+                "Unplug the master that you know of: the polls that go on are the other's. Remove it, or put both \
+                 behind a gateway that takes turns.{doubt}"
+            ));
         for (_, unit) in damage.units() {
             draft.evidence(&unit.overlapped.evidence);
         }

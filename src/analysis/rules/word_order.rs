@@ -25,8 +25,8 @@ impl Rule for WordOrder {
             }
             let wrong = own.implausible.len() as u64;
             let message = format!(
-                "Unit {station} uses the other word order: {wrong} of {} readings are implausible, such as {} = {example}, \
-                 but they make sense with their words swapped.",
+                "Unit {station} uses the other word order: {wrong} of {} readings are implausible, such as {} = \
+                 {example}, but they make sense with their words swapped.",
                 wrong + own.plausible,
                 example.name,
             );
@@ -37,8 +37,8 @@ impl Rule for WordOrder {
                 .count("implausible_if_swapped", swapped.implausible.len() as u64)
                 .evidence(&reads.evidence(|track| own.implausible.iter().any(|value| value.name == track.name)))
                 .advice(
-                    "Change the order in the dictionary (ABCD to CDAB, or the reverse), and in the master if it shows the \
-                     same nonsense. Some devices have a setting for it.",
+                    "Change the order in the dictionary (ABCD to CDAB, or the reverse), and in the master if it \
+                     shows the same nonsense. Some devices have a setting for it.",
                 );
         }
     }

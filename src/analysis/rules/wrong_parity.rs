@@ -78,8 +78,13 @@ impl WrongParity {
             "The frames are intact at {heard}, but the adapter reports {errors} parity or framing errors in \
              {bytes} bytes: the line probably uses {likely}."
         );
-        diagnosis.add(codes::WRONG_PARITY, Severity::Warning, message).count("line_errors", errors).count("frame_bytes", bytes).advice(
-            format!("Listen again with --format {likely}. If errors remain, the devices differ among themselves: set them all alike."),
-        );
+        diagnosis
+            .add(codes::WRONG_PARITY, Severity::Warning, message)
+            .count("line_errors", errors)
+            .count("frame_bytes", bytes)
+            .advice(format!(
+                "Listen again with --format {likely}. If errors remain, the devices differ among themselves: set \
+                 them all alike."
+            ));
     }
 }

@@ -55,7 +55,8 @@ pub fn escape(text: &str) -> String {
 fn section(title: &str, caption: &str, content: Option<String>) -> String {
     let whole = |content| {
         format!(
-            "<section>\n<h2>{title}</h2>\n<p class=\"quiet\">{caption}</p>\n<div class=\"wide\">\n{content}</div>\n</section>\n"
+            "<section>\n<h2>{title}</h2>\n<p class=\"quiet\">{caption}</p>\n<div \
+             class=\"wide\">\n{content}</div>\n</section>\n"
         )
     };
     content.map(whole).unwrap_or_default()
