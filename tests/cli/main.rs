@@ -2,8 +2,10 @@
 
 mod captures;
 mod check;
+mod demo;
 mod devices;
 mod doctor;
+mod drafting;
 mod filter;
 #[cfg(unix)]
 mod line;
