@@ -120,7 +120,10 @@ impl Fault {
             Self::Echo => plant.cable.echoes = true,
             Self::TwoMasters => {
                 let polls = vec![read(METER, 33, 2), read(RECORDER, 200, 3)];
-                plant.masters.push(Master::new(polls, Duration::from_millis(730)));
+                let mut panel = Master::new(polls, Duration::from_millis(430));
+                // With equal timeouts, two masters that collide once would retry in step for ever.
+                (panel.timeout, panel.retries) = (Duration::from_millis(200), 0);
+                plant.masters.push(panel);
             }
             Self::DuplicateAddress => {
                 let twin = Device { place: 1, ..plant.device(CELLAR).clone() };

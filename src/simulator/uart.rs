@@ -112,7 +112,7 @@ impl Receiver {
 }
 
 /// What a receiver set to `heard` makes of one burst sent at `sent`, on an otherwise idle line.
-#[cfg(any(test, feature = "internals"))]
+#[cfg(test)]
 pub fn garble(bytes: &[u8], sent: LineSettings, heard: LineSettings, inverted: bool) -> Vec<Character> {
     let mut receiver = Receiver::new(heard, inverted);
     receiver.drive(Timestamp::default(), bytes, sent);

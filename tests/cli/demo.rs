@@ -34,7 +34,10 @@ fn the_default_line_is_healthy_and_every_value_is_named_and_good() {
     for (unit_name, name, unit, range) in plausible {
         let readings = rows.iter().filter(|row| (&row[8], &row[2], &row[4]) == (unit_name, name, unit));
         let readings: BTreeSet<&str> = readings.map(|row| &row[3]).collect();
-        assert!(readings.len() > 1 && readings.iter().all(|it| range.contains(&it.parse().unwrap())), "{name}: {readings:?}");
+        assert!(
+            readings.len() > 1 && readings.iter().all(|it| range.contains(&it.parse().unwrap())),
+            "{name}: {readings:?}"
+        );
     }
 }
 
@@ -42,7 +45,8 @@ fn the_default_line_is_healthy_and_every_value_is_named_and_good() {
 fn each_fault_is_the_first_thing_found() {
     let refusal = bustap().args(["demo", "--fault", "?"]).assert().code(2).get_output().stderr.clone();
     let refusal = String::from_utf8(refusal).unwrap();
-    let faults: Vec<&str> = refusal.split(['[', ']']).nth(1).unwrap().split([' ', ',', '\n']).skip(2).filter(|it| !it.is_empty()).collect();
+    let faults: Vec<&str> =
+        refusal.split(['[', ']']).nth(1).unwrap().split([' ', ',', '\n']).skip(2).filter(|it| !it.is_empty()).collect();
     assert!(faults.contains(&"silent-line") && faults.contains(&"mergeable-reads"), "{refusal}");
     for fault in faults {
         let records = json_lines(&demo(&format!("--fault {fault} --duration 60 --output jsonl")));
@@ -89,7 +93,8 @@ fn a_run_that_could_never_end_is_refused() {
 fn csv_has_one_row_for_each_value_and_keeps_text_as_text() {
     let folder = tempfile::tempdir().unwrap();
     let dictionary = folder.path().join("meter.toml");
-    let registers = "register = [{ address = 1, name = '=cmd, \"x\"', type = 'i16', unit = '@V' }, { address = 2, name = 'b' }]";
+    let registers =
+        "register = [{ address = 1, name = '=cmd, \"x\"', type = 'i16', unit = '@V' }, { address = 2, name = 'b' }]";
     std::fs::write(&dictionary, registers).unwrap();
     let mut read = bustap();
     read.args(["read", "1f03000100029675", "1f0304000001f40425", "--output", "csv", "--device"]).arg(&dictionary);

@@ -225,6 +225,7 @@ fn corrected(role: Role, sheet: &Sheet, column: usize) -> Role {
     let is_type = |cell: &str| vocabulary::parse_type(cell).is_some();
     let is_numeric = |cell: &str| cell.starts_with(|c: char| c.is_ascii_digit());
     match role {
+        _ if sheet.rows.is_empty() => role,
         _ if cells.is_empty() => {
             if role == Role::Address {
                 role

@@ -63,7 +63,7 @@ pub fn note_lines(remarks: &mut Remarks, what: &str, lines: &[u64]) {
     match lines.len() {
         0 => {}
         1 => remarks.note(format!("{what}: line {}", listed[0])),
-        ..=MOST_LISTED => remarks.note(format!("{what}: lines {}", listed.join(", "))),
+        2..=MOST_LISTED => remarks.note(format!("{what}: lines {}", listed.join(", "))),
         all => remarks.note(format!("{what}: lines {} and {} more", listed.join(", "), all - MOST_LISTED)),
     }
 }

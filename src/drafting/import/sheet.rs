@@ -7,6 +7,7 @@ const SEPARATORS: [u8; 4] = *b",;\t|";
 /// The header is looked for in this many rows, not counting empty ones.
 const HEAD_ROWS: usize = 100;
 const MOST_ROWS: usize = 70_000;
+const MOST_COLUMNS: usize = 1024;
 const MOST_CELLS: usize = 1_000_000;
 
 #[derive(Debug, Default)]
@@ -78,8 +79,10 @@ impl Sheet {
         let mut cells = 0;
         for row in rows(text, separator) {
             cells += row.width();
-            if cells > MOST_CELLS || sheet.rows.len() == MOST_ROWS {
-                let cause = format!("the table is past the limit of {MOST_ROWS} rows or {MOST_CELLS} cells: split it");
+            if cells > MOST_CELLS || row.width() > MOST_COLUMNS || sheet.rows.len() == MOST_ROWS {
+                let cause = format!(
+                    "the table is past the limit of {MOST_ROWS} rows, {MOST_COLUMNS} columns or {MOST_CELLS} cells: split it"
+                );
                 return Err(Mistake { line: row.line, cause });
             }
             if row.line < header_line {

@@ -96,6 +96,7 @@ fn what_could_be_read_two_ways_is_refused_with_the_option_that_settles_it() {
         ("1,a\n2,b", "--column address=A"),
         ("PK\x03\x04", "is a workbook"),
         (" \n", "is empty"),
+        ("Address,Name\n", "has a header but no row"),
     ];
     for (table, cause) in cases {
         assert!(refusal(table).contains(cause), "{table:?}: {}", refusal(table));

@@ -15,7 +15,7 @@ use std::time::Duration;
 
 pub use cable::Cable;
 use cable::Passage;
-pub use device::{Device, Model};
+pub use device::Device;
 pub use master::{Ask, Master, Poll};
 use points::Moment;
 

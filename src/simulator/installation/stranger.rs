@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
+use super::device::Model;
 use super::points::{Moment, Point};
-use super::{Ask, Device, Installation, Master, Model, Poll};
+use super::{Ask, Device, Installation, Master, Poll};
 use crate::simulator::messages::words_of;
 use crate::simulator::millis;
 

@@ -58,7 +58,7 @@ impl Reader<'_> {
             remarks.note("where the scale is not a number, the value is shown raw until a site file gives its scale");
             register.set_text("scale", "site");
             register.set_text("unit", self.cell(row, Role::Unit));
-            register.comments.push(format!("The table gives the scale as {cell}."));
+            register.comments.push(format!("The table gives the scale as {cell}, and the offset as {offset}."));
             return Ok(false);
         }
         let (scale, unit) = self.scale(row)?;
