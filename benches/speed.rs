@@ -61,7 +61,8 @@ fn main() -> Result<ExitCode> {
 
 fn bytes_on_the_line(folder: &Path) -> Result<Vec<u8>> {
     let reads = std::fs::read_to_string(simulate(folder, "meters.reads", FRAMES, "--traffic meters")?)?;
-    let digits: String = reads.lines().filter(|line| !line.starts_with('#')).filter_map(|line| line.split(' ').nth(1)).collect();
+    let digits: String =
+        reads.lines().filter(|line| !line.starts_with('#')).filter_map(|line| line.split(' ').nth(1)).collect();
     let mut bytes = vec![0; digits.len() / 2];
     faster_hex::hex_decode(digits.as_bytes(), &mut bytes)?;
     Ok(bytes)

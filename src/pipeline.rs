@@ -11,7 +11,6 @@ pub struct Pipeline {
     framing: Framing,
     conversation: Conversation,
     pub decoder: Decoder,
-    framed: Vec<Record>,
 }
 
 impl Pipeline {
@@ -23,15 +22,13 @@ impl Pipeline {
     pub fn push(&mut self, event: &Event, records: &mut Vec<Record>) {
         let first = records.len();
         if let Some(now) = event.time() {
-            self.framing.advance(now, &mut self.framed);
-            self.pair(records);
+            self.frame_and_pair(records, |framing, records| framing.advance(now, records));
             // Unsettled bytes may yet hold the reply.
             if self.framing.is_idle() {
                 self.conversation.advance(now, records);
             }
         }
-        self.framing.push(event, &mut self.framed);
-        self.pair(records);
+        self.frame_and_pair(records, |framing, records| framing.push(event, records));
         if let Event::LinkReset(link) = event {
             self.conversation.reset(link, records);
         }
@@ -41,15 +38,17 @@ impl Pipeline {
     /// Settles everything that is still open.
     pub fn finish(&mut self, records: &mut Vec<Record>) {
         let first = records.len();
-        self.framing.finish(&mut self.framed);
-        self.pair(records);
+        self.frame_and_pair(records, Framing::finish);
         self.conversation.finish(records);
         self.decode(&mut records[first..]);
     }
 
-    fn pair(&mut self, records: &mut Vec<Record>) {
-        if !self.framed.is_empty() {
-            self.framed.drain(..).for_each(|record| self.conversation.push(record, records));
+    #[inline]
+    fn frame_and_pair(&mut self, records: &mut Vec<Record>, frame: impl FnOnce(&mut Framing, &mut Vec<Record>)) {
+        let first = records.len();
+        frame(&mut self.framing, records);
+        if records.len() > first {
+            self.conversation.pair(records, first);
         }
     }
 

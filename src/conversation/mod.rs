@@ -36,10 +36,28 @@ pub struct Conversation {
 }
 
 impl Conversation {
-    /// Appends `record`, after any that it settles.
+    /// Pairs the records from `first` on, and puts those that they settle in among them.
+    pub fn pair(&mut self, records: &mut Vec<Record>, first: usize) {
+        // Records are large, so they stay where they are until one has to go in between.
+        let mut settled = Vec::new();
+        let Some(offset) = records[first..].iter_mut().position(|record| {
+            self.observe(record, &mut settled);
+            !settled.is_empty()
+        }) else {
+            return;
+        };
+        let mut later = records.split_off(first + offset).into_iter();
+        records.extend(settled.into_iter().chain(later.next()));
+        for mut record in later {
+            self.observe(&mut record, records);
+            records.push(record);
+        }
+    }
+
+    /// Appends the records that must come before `record`.
     #[inline]
-    pub fn push(&mut self, mut record: Record, records: &mut Vec<Record>) {
-        match &mut record {
+    fn observe(&mut self, record: &mut Record, records: &mut Vec<Record>) {
+        match record {
             Record::Frame(frame) => match frame.link.clone() {
                 None => self.line.observe_frame(frame, records),
                 Some(link) => match self.pairing(&link, records) {
@@ -60,7 +78,6 @@ impl Conversation {
             Record::Notice(Notice { kind: NoticeKind::Loss { .. }, .. }) => self.line.break_off(records),
             Record::Notice(_) | Record::Unanswered(_) => {}
         }
-        records.push(record);
     }
 
     fn pairing(&mut self, link: &Arc<Link>, records: &mut Vec<Record>) -> &mut Pairing {

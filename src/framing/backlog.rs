@@ -35,8 +35,8 @@ pub struct Timing {
     pub end: Option<Timestamp>,
     /// The longest silence inside it that the clock proves.
     pub pause: Duration,
-    /// How far its reads disagree on when it began, pauses aside.
-    pub spread: Duration,
+    /// By how many nanoseconds its reads disagree on when it began, pauses aside.
+    pub spread: i64,
     pub side: Option<Side>,
 }
 
@@ -68,7 +68,9 @@ impl Backlog {
         }
     }
 
-    pub fn push(&mut self, read: &Read) {
+    /// Returns what lies between this read and the last.
+    #[inline]
+    pub fn push(&mut self, read: &Read) -> Option<Boundary> {
         self.drop_settled();
         self.clock.observe_read(read.time, read.bytes.len());
         if self.last.is_some_and(|last| read.time < last.time) {
@@ -81,12 +83,13 @@ impl Backlog {
         let mark = Mark { start, end: self.bytes.len(), time: read.time, side: read.side, boundary };
         self.marks.push(mark);
         self.last = Some(mark);
+        boundary
     }
 
     fn boundary_before(&self, read: &Read) -> Option<Boundary> {
         let last = self.last?;
-        let began = read.time.map(|time| time - self.clock.characters(read.bytes.len()));
-        let silent = began.zip(last.time).is_some_and(|(began, ended)| self.clock.proves_silence(began.since(ended)));
+        let gap = |(now, then): (Timestamp, _)| now.shifted(-self.clock.characters(read.bytes.len())).nanos_since(then);
+        let silent = read.time.zip(last.time).is_some_and(|stamps| self.clock.proves_silence(gap(stamps)));
         if silent || read.side != last.side {
             return Some(Boundary::Silence);
         }
@@ -141,28 +144,26 @@ impl Backlog {
         let marks = &marks[if range.start == 0 { 0 } else { marks.partition_point(|mark| mark.end <= from) }..];
         let mut timing = Timing { side: marks[0].side, ..Timing::default() };
         let Some(mut last_stamp) = marks[0].time else { return timing };
-        let mut previous = last_stamp - self.clock.characters(marks[0].end - from);
-        let (mut earliest, mut latest, mut paused) = (previous, previous, Duration::ZERO);
+        let clock = &self.clock;
+        let mut previous = last_stamp.shifted(-clock.characters(marks[0].end - from));
+        let (mut earliest, mut latest, mut paused) = (previous, previous, 0_i64);
         for mark in marks[1..].iter().take_while(|mark| mark.start < to) {
             last_stamp = mark.time.unwrap_or(last_stamp);
-            let start = last_stamp - self.clock.characters(mark.end - from) - paused;
+            let start = last_stamp.shifted(-clock.characters(mark.end - from)).shifted(-paused);
             // The last byte may merely have been read late; any other would have brought the next along.
-            let on_the_wire = self.clock.kind == Clock::Exact || (self.clock.stamps_each_byte() && mark.end < to);
-            let gap = start.since(previous);
-            if on_the_wire && !self.clock.char_time.is_zero() && gap > self.clock.doubt() {
-                timing.pause = timing.pause.max(gap - self.clock.doubt());
-                paused += gap;
+            let on_the_wire = clock.kind == Clock::Exact || (clock.stamps_each_byte() && mark.end < to);
+            let gap = start.nanos_since(previous);
+            if on_the_wire && clock.knows_the_rate() && gap > clock.doubt_in_nanos() {
+                timing.pause = timing.pause.max(start.since(previous) - clock.doubt());
+                paused = paused.saturating_add(gap);
             } else {
                 (earliest, latest, previous) = (earliest.min(start), latest.max(start), start);
             }
         }
         let start = self.settled_until.map_or(earliest, |settled| earliest.max(settled));
-        let end = if self.clock.char_time.is_zero() {
-            last_stamp
-        } else {
-            last_stamp.min(start + self.clock.characters(range.len()) + paused)
-        };
-        Timing { start: Some(start), end: Some(end.max(start)), spread: latest.since(earliest), ..timing }
+        let unbroken_end = start.shifted(clock.characters(range.len())).shifted(paused);
+        let end = if clock.knows_the_rate() { last_stamp.min(unbroken_end) } else { last_stamp };
+        Timing { start: Some(start), end: Some(end.max(start)), spread: latest.nanos_since(earliest), ..timing }
     }
 
     /// Drops the first `length` bytes, which ended at `end`. Returns how many the driver had marked.
@@ -172,6 +173,9 @@ impl Backlog {
         self.settled_until = end;
         while self.marks.get(self.settled_marks).is_some_and(|mark| mark.end <= self.settled) {
             self.settled_marks += 1;
+        }
+        if self.damaged.is_empty() {
+            return 0;
         }
         let damaged = self.damaged.iter().take_while(|&&offset| offset < self.settled).count();
         self.damaged.drain(..damaged);

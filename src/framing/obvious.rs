@@ -1,7 +1,7 @@
 //! The fast path: nearly every frame is the expected one, and has no other reading.
 
 use super::backlog::{Backlog, Timing};
-use super::candidate::{Candidate, Form, Print};
+use super::candidate::{Candidate, Form};
 use super::habits::{Habits, Pending, Wait};
 use super::noise::is_glitch;
 use crate::protocol::Fit;
@@ -11,22 +11,24 @@ const READ_REQUEST: usize = 8;
 
 pub enum Verdict {
     Frame(Candidate, Timing),
-    /// The expected frame has begun, and nothing casts doubt on it yet.
-    Unfinished,
+    /// The expected frame has begun, and nothing casts doubt on it yet. It has at least this length.
+    Unfinished(usize),
     Doubtful,
 }
 
 #[inline]
 pub fn examine(backlog: &Backlog, habits: &Habits) -> Verdict {
     let input = backlog.bytes();
-    let [unit, code, _, _, ..] = *input else { return Verdict::Unfinished };
+    let [unit, code, _, _, ..] = *input else { return Verdict::Unfinished(rtu::SHORTEST) };
     let answered = |pending: &Pending| pending.gist.unit == unit && pending.gist.function == code & !pdu::EXCEPTION_BIT;
     let pending = habits.turn.pending.as_ref().filter(|pending| answered(pending));
     let role = if pending.is_some() { Role::Response } else { Role::Request };
     let (frame, shape) = match rtu::shape(input, role, Quirks::empty()) {
         Ok((rest, shape)) => (&input[..input.len() - rest.len()], shape),
-        Err(nom::Err::Incomplete(_)) if input.len() < READ_REQUEST => return Verdict::Unfinished,
-        Err(nom::Err::Incomplete(_)) if is_long_reply(backlog, pending) => return Verdict::Unfinished,
+        Err(nom::Err::Incomplete(_)) if input.len() < READ_REQUEST => return Verdict::Unfinished(input.len() + 1),
+        Err(nom::Err::Incomplete(_)) if is_long_reply(backlog, pending) => {
+            return Verdict::Unfinished(5 + usize::from(input[2]));
+        }
         Err(_) => return Verdict::Doubtful,
     };
     if habits.turn.garbled || frame.len() > rtu::LONGEST || !crc::is_valid(frame) {
@@ -56,7 +58,7 @@ fn is_long_reply(backlog: &Backlog, pending: Option<&Pending>) -> bool {
     let input = backlog.bytes();
     pending.is_some_and(|pending| {
         pending.gist.size() == Some(input[2].into())
-            && pending.print.head != Print::of(input).head
+            && !input.starts_with(&pending.print.head.to_le_bytes())
             && backlog.boundaries(input.len()).next().is_none()
     })
 }

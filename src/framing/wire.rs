@@ -11,10 +11,10 @@ use super::search::{self, Decision, Horizon, Search};
 use crate::model::{Channel, Clock, Frame, Noise, NoiseReason, Read, Record, Timestamp};
 use crate::protocol::Quirks;
 
-/// After this long with no read, a frame that leads clearly is shown. It leaves 20 of 50 ms for ticks and output.
-const LULL: Duration = Duration::from_millis(30);
-/// After this long, whatever is open has ended. Modbus ASCII allows a second between characters.
-const END: Duration = Duration::from_millis(1100);
+/// After so many nanoseconds with no read, a frame that leads clearly is shown. It leaves 20 of 50 ms for ticks and output.
+const LULL: i64 = 30_000_000;
+/// After so many, whatever is open has ended. Modbus ASCII allows a second between characters.
+const END: i64 = 1_100_000_000;
 /// The most that an adapter is taken to hold back while the line is busy.
 const LONGEST_BLOCK: usize = 64;
 
@@ -25,6 +25,8 @@ pub struct Wire {
     deadline: Option<(Timestamp, Horizon)>,
     /// A search that settled nothing is not repeated before the backlog has this length.
     search_again_at: usize,
+    /// The length of the expected frame that is arriving.
+    awaited_length: usize,
     after_stray: bool,
     search: Search,
     decision: Decision,
@@ -36,6 +38,7 @@ impl Wire {
             backlog: Backlog::new(channel),
             deadline: None,
             search_again_at: 0,
+            awaited_length: 0,
             after_stray: false,
             search: Search::default(),
             decision: Decision::default(),
@@ -62,8 +65,9 @@ impl Wire {
 
     #[inline]
     pub fn push(&mut self, read: &Read, habits: &mut Habits, records: &mut Vec<Record>) {
-        self.backlog.push(read);
-        self.settle(Horizon::Flowing, habits, records);
+        if self.backlog.push(read).is_some() || self.backlog.bytes().len() >= self.awaited_length {
+            self.settle(Horizon::Flowing, habits, records);
+        }
         self.schedule(Horizon::Lull);
     }
 
@@ -86,16 +90,17 @@ impl Wire {
                 _ if length >= 16 && clock.may_be_full(length) => LULL + clock.characters(length.min(LONGEST_BLOCK)),
                 _ => LULL.max(clock.characters(5)),
             };
-            (time + wait, horizon)
+            (time.shifted(wait), horizon)
         });
     }
 
     #[inline]
     pub fn settle(&mut self, horizon: Horizon, habits: &mut Habits, records: &mut Vec<Record>) {
+        self.awaited_length = 0;
         while !self.is_idle() {
             match obvious::examine(&self.backlog, habits) {
                 Verdict::Frame(frame, timing) => self.emit_frame(frame, timing, habits, records),
-                Verdict::Unfinished if horizon == Horizon::Flowing => return,
+                Verdict::Unfinished(length) if horizon == Horizon::Flowing => return self.awaited_length = length,
                 _ if horizon == Horizon::Flowing && self.backlog.bytes().len() < self.search_again_at => return,
                 _ if self.search(horizon, habits, records) => {}
                 _ => return,

@@ -27,8 +27,21 @@ impl Timestamp {
     }
 
     /// The time passed since `earlier`, or zero if that is in fact later.
+    #[inline]
     pub fn since(self, earlier: Self) -> Duration {
         Duration::from_nanos(self.0.saturating_sub(earlier.0).max(0).unsigned_abs())
+    }
+
+    /// Moved by so many nanoseconds, either way.
+    #[inline]
+    pub(crate) fn shifted(self, nanos: i64) -> Self {
+        Self(self.0.saturating_add(nanos))
+    }
+
+    /// Nanoseconds since `other`, which are negative if that is later.
+    #[inline]
+    pub(crate) fn nanos_since(self, other: Self) -> i64 {
+        self.0.saturating_sub(other.0)
     }
 
     pub(crate) fn to_utc(self) -> DateTime<Utc> {
@@ -46,6 +59,7 @@ impl Timestamp {
     }
 }
 
+#[inline]
 fn nanos_of(duration: Duration) -> i64 {
     i64::try_from(duration.as_nanos()).unwrap_or(i64::MAX)
 }
@@ -53,6 +67,7 @@ fn nanos_of(duration: Duration) -> i64 {
 impl Add<Duration> for Timestamp {
     type Output = Self;
 
+    #[inline]
     fn add(self, duration: Duration) -> Self {
         Self(self.0.saturating_add(nanos_of(duration)))
     }
@@ -61,6 +76,7 @@ impl Add<Duration> for Timestamp {
 impl Sub<Duration> for Timestamp {
     type Output = Self;
 
+    #[inline]
     fn sub(self, duration: Duration) -> Self {
         Self(self.0.saturating_sub(nanos_of(duration)))
     }

@@ -5,7 +5,7 @@ pub(super) mod object;
 use std::io::Write;
 
 use anyhow::Result;
-use object::Object;
+use object::{Object, Piece};
 
 use super::Sink;
 use super::lines::{Lines, Told};
@@ -147,7 +147,7 @@ pub(super) fn write_value(out: &mut Vec<u8>, value: &Value) {
         object.integer("address", address);
     }
     match &value.reading {
-        Reading::Integer(integer) => object.integer("value", *integer),
+        Reading::Integer(integer) => object.plain("value", integer),
         Reading::Number(number) => object.plain("value", number),
         Reading::Bool(flag) => object.plain("value", flag),
         Reading::Text(text) | Reading::Time(text) => object.text("value", text),
@@ -170,23 +170,19 @@ pub(super) fn write_value(out: &mut Vec<u8>, value: &Value) {
 
 /// What [`write_value`] gives for each of [`Frame::values`], without making them first.
 fn write_raw_values(object: &mut Object<'_>, block: Block<'_>) {
-    let table = block.table.name().as_bytes();
-    let mut digits = itoa::Buffer::new();
+    let table = block.table.name();
+    let opening = Piece::joined(&["{\"name\":\"", table, " "]);
+    let middle = Piece::joined(&["\",\"table\":\"", table, "\",\"address\":"]);
     object.list("values", block.items(), |out, (address, content)| {
-        let address = digits.format(address).as_bytes();
-        out.extend_from_slice(b"{\"name\":\"");
-        out.extend_from_slice(table);
-        out.push(b' ');
-        out.extend_from_slice(address);
-        out.extend_from_slice(b"\",\"table\":\"");
-        out.extend_from_slice(table);
-        out.extend_from_slice(b"\",\"address\":");
-        out.extend_from_slice(address);
+        let address = Piece::number(address.into());
+        for piece in [&opening, &address, &middle, &address] {
+            piece.append_to(out);
+        }
         out.extend_from_slice(b",\"value\":");
         match (block.table.holds_bits(), content) {
             (true, 0) => out.extend_from_slice(b"false"),
             (true, _) => out.extend_from_slice(b"true"),
-            (false, _) => object::integer(out, content),
+            (false, _) => Piece::number(content.into()).append_to(out),
         }
         out.extend_from_slice(b",\"quality\":\"raw\"}");
     });

@@ -9,7 +9,7 @@ pub struct Object<'a>(pub &'a mut Vec<u8>);
 
 impl<'a> Object<'a> {
     /// Opens an object with its first member, whose text needs no escaping.
-    #[inline]
+    #[inline(always)]
     pub fn open(out: &'a mut Vec<u8>, key: &str, word: &str) -> Self {
         for part in ["{\"", key, "\":\"", word, "\""] {
             out.extend_from_slice(part.as_bytes());
@@ -18,7 +18,7 @@ impl<'a> Object<'a> {
     }
 
     /// Writes a key, and gives the buffer for its value.
-    #[inline]
+    #[inline(always)]
     pub fn key(&mut self, key: &str) -> &mut Vec<u8> {
         self.0.extend_from_slice(b",\"");
         self.0.extend_from_slice(key.as_bytes());
@@ -26,13 +26,13 @@ impl<'a> Object<'a> {
         self.0
     }
 
-    #[inline]
-    pub fn integer(&mut self, key: &str, value: impl itoa::Integer) {
-        integer(self.key(key), value);
+    #[inline(always)]
+    pub fn integer(&mut self, key: &str, value: impl Into<u64>) {
+        Piece::number(value.into()).append_to(self.key(key));
     }
 
     /// Text of our own, which needs no escaping.
-    #[inline]
+    #[inline(always)]
     pub fn word(&mut self, key: &str, word: &str) {
         let out = self.key(key);
         out.push(b'"');
@@ -50,7 +50,7 @@ impl<'a> Object<'a> {
     }
 
     /// Left out when false.
-    #[inline]
+    #[inline(always)]
     pub fn flag(&mut self, key: &str, set: bool) {
         if set {
             self.key(key).extend_from_slice(b"true");
@@ -61,7 +61,7 @@ impl<'a> Object<'a> {
     #[inline]
     pub fn seconds(&mut self, key: &str, duration: Duration) {
         let out = self.key(key);
-        integer(out, duration.as_secs());
+        Piece::number(duration.as_secs()).append_to(out);
         out.push(b'.');
         padded::<6>(out, duration.subsec_micros());
     }
@@ -92,9 +92,40 @@ impl<'a> Object<'a> {
     }
 }
 
-#[inline]
-pub fn integer(out: &mut Vec<u8>, value: impl itoa::Integer) {
-    out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+/// A short text. Copying all of its fixed array and then cutting is much quicker than a copy of unknown length.
+#[derive(Clone, Copy)]
+pub struct Piece {
+    bytes: [u8; 32],
+    length: usize,
+}
+
+impl Piece {
+    /// The parts must fit in 32 bytes.
+    pub fn joined(parts: &[&str]) -> Self {
+        let mut piece = Self { bytes: [0; 32], length: 0 };
+        for part in parts {
+            piece.bytes[piece.length..][..part.len()].copy_from_slice(part.as_bytes());
+            piece.length += part.len();
+        }
+        piece
+    }
+
+    #[inline]
+    pub fn number(mut value: u64) -> Self {
+        let mut piece = Self { bytes: [0; 32], length: value.checked_ilog10().unwrap_or(0) as usize + 1 };
+        for digit in piece.bytes[..piece.length].iter_mut().rev() {
+            *digit = b'0' + (value % 10) as u8;
+            value /= 10;
+        }
+        piece
+    }
+
+    #[inline]
+    pub fn append_to(&self, out: &mut Vec<u8>) {
+        let end = out.len() + self.length;
+        out.extend_from_slice(&self.bytes);
+        out.truncate(end);
+    }
 }
 
 #[inline]
