@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::model::{Asked, Frame, Link, Record, Timestamp, Unanswered};
-use crate::protocol::{Gist, Protocol};
+use crate::model::{Asked, Frame, Link, Noise, Record, Timestamp, Unanswered};
+use crate::protocol::{Gist, Protocol, pdu};
 
 /// Longer than masters wait. A reply that comes later still is paired, as a late one.
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
@@ -36,6 +36,13 @@ impl Open {
     #[inline]
     pub fn has_expired(&self, now: Timestamp) -> bool {
         self.asked.end.is_some_and(|end| now > end + LONGEST_WAIT)
+    }
+
+    /// With no clock to put it in the reply's place, noise must begin somewhat as the reply would.
+    pub fn could_be_answered_by(&self, noise: &Noise) -> bool {
+        let alike = |pair: &[u8]| pair[0] == self.gist.unit || pair[1] & !pdu::EXCEPTION_BIT == self.gist.function;
+        let start = noise.bytes.iter().take(2).take_while(|byte| matches!(byte, 0 | 0xFE | 0xFF)).count();
+        noise.time.is_some() || self.gist.protocol != Protocol::Rtu || noise.bytes.windows(2).take(start + 1).any(alike)
     }
 
     pub fn forget_damage(&mut self) {

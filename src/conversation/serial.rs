@@ -28,7 +28,7 @@ impl SerialLine {
     pub fn observe_noise(&mut self, noise: &Noise) {
         if noise.reason != NoiseReason::Stray {
             self.garbled = true;
-            if let Some(open) = &mut self.open {
+            if let Some(open) = self.open.as_mut().filter(|open| open.could_be_answered_by(noise)) {
                 open.damaged_reply.get_or_insert(noise.n);
             }
         }

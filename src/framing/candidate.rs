@@ -110,7 +110,6 @@ impl Candidate {
                 let (_, decoded) = ascii::frame(bytes).expect("the line was parsed when it became a candidate");
                 Message::ascii(bytes, &decoded, self.role, self.quirks)
             }
-            _ if bytes.ends_with(&[0, 0]) => Message::rtu(bytes, self.role, self.quirks | Quirks::CRC_ZERO),
             _ => Message::rtu(bytes, self.role, self.quirks),
         }
     }

@@ -71,11 +71,6 @@ impl LineClock {
         self.kind == Clock::Exact || (self.kind == Clock::Adapter && self.longest_read == 1)
     }
 
-    /// Whether a read is as long as any yet, so that it may be a full buffer with more behind it.
-    pub fn may_be_full(&self, length: usize) -> bool {
-        length >= self.longest_read
-    }
-
     #[inline]
     pub fn doubt(&self) -> Duration {
         Duration::from_nanos(self.doubt_in_nanos().unsigned_abs())

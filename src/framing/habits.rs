@@ -15,8 +15,8 @@ const ASSUMED_PATIENCE: Duration = Duration::from_millis(400);
 /// So many in a row make a habit.
 const RUN: u32 = 3;
 const GARBAGE_RUN: u32 = 8;
-/// For how many frames a stray byte makes another likely.
-const STRAY_MEMORY: u32 = 256;
+/// For how many frames noise makes more of its kind likely.
+const NOISE_MEMORY: u32 = 256;
 const MOST_VOTES: i32 = 8;
 
 /// A request that has had no reply yet.
@@ -102,6 +102,7 @@ pub struct Habits {
     /// Positive where the first side asks.
     side_votes: i32,
     stray_memory: u32,
+    damage_memory: u32,
     orphans: u32,
     unanswered: u32,
     echoes: u32,
@@ -119,6 +120,7 @@ impl Default for Habits {
             timeout: None,
             side_votes: 0,
             stray_memory: 0,
+            damage_memory: 0,
             orphans: 0,
             unanswered: 0,
             echoes: 0,
@@ -155,6 +157,11 @@ impl Habits {
 
     pub fn has_strays(&self) -> bool {
         self.stray_memory > 0
+    }
+
+    /// Whether garbage has come lately, on a line that carries good frames too.
+    pub fn has_damage(&self) -> bool {
+        self.damage_memory > 0
     }
 
     pub fn hears_replies_only(&self) -> bool {
@@ -207,8 +214,9 @@ impl Habits {
 
     pub fn observe_noise(&mut self, stray: bool) {
         if stray {
-            self.stray_memory = STRAY_MEMORY;
+            self.stray_memory = NOISE_MEMORY;
         } else {
+            self.damage_memory = if self.master_checks { NOISE_MEMORY } else { 0 };
             self.garbage = self.garbage.saturating_add(1);
             self.turn.garbled = true;
         }
@@ -217,6 +225,7 @@ impl Habits {
     #[inline]
     pub fn observe_frame(&mut self, frame: &Candidate, timing: &Timing) {
         self.stray_memory = self.stray_memory.saturating_sub(1);
+        self.damage_memory = self.damage_memory.saturating_sub(1);
         self.garbage = 0;
         self.observe_unit(frame);
         if let Some(side) = timing.side.filter(|_| !frame.fits_either_role()) {

@@ -34,9 +34,9 @@ pub fn of_frame(frame: &Candidate, habits: &Habits) -> Option<i32> {
     let novel = |quirks: Quirks| if unit.dialect.contains(frame.quirks & quirks) { 0 } else { -10 };
     let address = if unit.heard { 5 } else { -2 } + novel(ODD_ADDRESSES);
     // Not knowing where it ends costs a free frame half of what its CRC is worth.
-    let free = |unknown_pair: i32| {
+    let free = || {
         let known = habits.knows_free_pair(frame.gist.unit, frame.gist.function);
-        (if known { 6 } else { unknown_pair }) - i32::from(frame.padded) - 6 * i32::from(frame.open)
+        (if known { 6 } else { unfamiliar(frame.form, habits) }) - i32::from(frame.padded) - 6 * i32::from(frame.open)
     };
     Some(match frame.form {
         // From a sender that computes its CRCs, 0000 is damage.
@@ -45,17 +45,26 @@ pub fn of_frame(frame: &Candidate, habits: &Habits) -> Option<i32> {
             match (unit.dialect.contains(Quirks::CRC_MISSING), frame.role) {
                 (true, _) => -2,
                 (false, Role::Request) => -10,
-                (false, Role::Response) => -EXPECTED_REPLY - 4,
+                (false, Role::Response) => GARBAGE - 2,
             }
         }
         Form::Sound(fields) => CHECKSUM + fields + address + novel(DIALECTS),
         Form::Illegal => CHECKSUM - 10 + address,
-        Form::Private => free(-9),
-        Form::Foreign => free(-11),
+        Form::Private | Form::Foreign => free(),
         Form::Checked(fields) => 48 + fields,
         Form::Unchecked if frame.role == Role::Request => 16 + address,
         Form::Unchecked => -2,
     })
+}
+
+/// A frame with no grammar, of a kind that the line has not carried before.
+fn unfamiliar(form: Form, habits: &Habits) -> i32 {
+    match form {
+        Form::Private => -9,
+        // Where frames get damaged, one passes the CRC by chance sooner than another protocol turns up.
+        _ if habits.has_damage() => GARBAGE - 1,
+        _ => -11,
+    }
 }
 
 /// What is known around a frame.
@@ -77,7 +86,11 @@ pub fn of_move(frame: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 
     // One frame with no grammar may be chance; a chain of them is not.
     let chained = frame.form.is_free() && setting.turn.after_free && !setting.turn.garbled && !frame.open;
     side + lone
-        + if chained && !habits.knows_free_pair(frame.gist.unit, frame.gist.function) { 12 } else { 0 }
+        + if chained && !habits.knows_free_pair(frame.gist.unit, frame.gist.function) {
+            2 - unfamiliar(frame.form, habits)
+        } else {
+            0
+        }
         + match frame.role {
             Role::Request => of_request(frame, setting, habits),
             Role::Response => of_reply(frame, setting, habits),

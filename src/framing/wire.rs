@@ -9,7 +9,7 @@ use super::noise;
 use super::obvious::{self, Verdict};
 use super::search::{self, Decision, Horizon, Search};
 use crate::model::{Channel, Clock, Frame, Noise, NoiseReason, Read, Record, Timestamp};
-use crate::protocol::Quirks;
+use crate::protocol::{Protocol, Quirks};
 
 /// After so many nanoseconds with no read, a frame that leads clearly is shown. It leaves 20 of 50 ms for ticks and output.
 const LULL: i64 = 30_000_000;
@@ -17,6 +17,7 @@ const LULL: i64 = 30_000_000;
 const END: i64 = 1_100_000_000;
 /// The most that an adapter is taken to hold back while the line is busy.
 const LONGEST_BLOCK: usize = 64;
+const USB_PACKET: usize = 32;
 
 #[derive(Debug)]
 pub struct Wire {
@@ -87,7 +88,8 @@ impl Wire {
         self.deadline = last_read.map(|(time, length)| {
             let wait = match horizon {
                 Horizon::End => END + clock.characters(2 * LONGEST_BLOCK),
-                _ if length >= 16 && clock.may_be_full(length) => LULL + clock.characters(length.min(LONGEST_BLOCK)),
+                // The next packet of a long frame takes a while to fill.
+                _ if length.is_multiple_of(USB_PACKET) => LULL + clock.characters(length.min(LONGEST_BLOCK)),
                 _ => LULL.max(clock.characters(5)),
             };
             (time.shifted(wait), horizon)
@@ -132,6 +134,11 @@ impl Wire {
     fn emit_frame(&mut self, mut frame: Candidate, timing: Timing, habits: &mut Habits, records: &mut Vec<Record>) {
         if std::mem::take(&mut self.after_stray) && !self.backlog.begins_at_boundary() {
             frame.quirks |= Quirks::STRAY_BYTES;
+        }
+        // One CRC in 65536 is zero by chance, which is no quirk of a sender whose others are not.
+        if frame.gist.protocol == Protocol::Rtu && self.backlog.bytes()[..frame.length].ends_with(&[0, 0]) {
+            let habitual = habits.unit(frame.gist.unit).dialect.contains(Quirks::CRC_ZERO);
+            frame.quirks.set(Quirks::CRC_ZERO, habitual || !habits.sender_checks(&frame));
         }
         self.backlog.clock.observe_frame(frame.length, timing.spread);
         let doubt = self.backlog.clock.doubt();

@@ -63,7 +63,7 @@ impl<'a> Window<'a> {
         }
         for end in self.boundaries_in(from, to).iter().map(|(offset, _)| *offset).chain([to]) {
             let paid_for = start == 0 && self.adrift;
-            let may_begin_a_frame = start + 1 == self.bytes.len() && self.horizon != Horizon::End;
+            let may_begin_a_frame = start + 1 == self.bytes.len() && self.horizon == Horizon::Flowing;
             if paid_for || may_begin_a_frame {
             } else if are_stray(&self.bytes[start..end]) {
                 total += score::stray(self.habits);

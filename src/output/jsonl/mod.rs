@@ -75,9 +75,9 @@ impl ClockText {
             self.up_to_seconds = time.to_utc().format("\"%Y-%m-%dT%H:%M:").to_string();
         }
         out.extend_from_slice(self.up_to_seconds.as_bytes());
-        object::padded::<2>(out, (within / SECOND) as u32);
+        object::padded(out, (within / SECOND).unsigned_abs(), 2);
         out.push(b'.');
-        object::padded::<9>(out, (within % SECOND) as u32);
+        object::padded(out, (within % SECOND).unsigned_abs(), 9);
         out.extend_from_slice(b"Z\"");
     }
 }
@@ -174,15 +174,15 @@ fn write_raw_values(object: &mut Object<'_>, block: Block<'_>) {
     let opening = Piece::joined(&["{\"name\":\"", table, " "]);
     let middle = Piece::joined(&["\",\"table\":\"", table, "\",\"address\":"]);
     object.list("values", block.items(), |out, (address, content)| {
-        let address = Piece::number(address.into());
-        for piece in [&opening, &address, &middle, &address] {
+        for piece in [&opening, &middle] {
             piece.append_to(out);
+            object::integer(out, address.into());
         }
         out.extend_from_slice(b",\"value\":");
         match (block.table.holds_bits(), content) {
             (true, 0) => out.extend_from_slice(b"false"),
             (true, _) => out.extend_from_slice(b"true"),
-            (false, _) => Piece::number(content.into()).append_to(out),
+            (false, _) => object::integer(out, content.into()),
         }
         out.extend_from_slice(b",\"quality\":\"raw\"}");
     });

@@ -28,7 +28,7 @@ impl<'a> Object<'a> {
 
     #[inline(always)]
     pub fn integer(&mut self, key: &str, value: impl Into<u64>) {
-        Piece::number(value.into()).append_to(self.key(key));
+        integer(self.key(key), value.into());
     }
 
     /// Text of our own, which needs no escaping.
@@ -61,9 +61,9 @@ impl<'a> Object<'a> {
     #[inline]
     pub fn seconds(&mut self, key: &str, duration: Duration) {
         let out = self.key(key);
-        Piece::number(duration.as_secs()).append_to(out);
+        integer(out, duration.as_secs());
         out.push(b'.');
-        padded::<6>(out, duration.subsec_micros());
+        padded(out, duration.subsec_micros().into(), 6);
     }
 
     #[inline]
@@ -111,16 +111,6 @@ impl Piece {
     }
 
     #[inline]
-    pub fn number(mut value: u64) -> Self {
-        let mut piece = Self { bytes: [0; 32], length: value.checked_ilog10().unwrap_or(0) as usize + 1 };
-        for digit in piece.bytes[..piece.length].iter_mut().rev() {
-            *digit = b'0' + (value % 10) as u8;
-            value /= 10;
-        }
-        piece
-    }
-
-    #[inline]
     pub fn append_to(&self, out: &mut Vec<u8>) {
         let end = out.len() + self.length;
         out.extend_from_slice(&self.bytes);
@@ -129,13 +119,20 @@ impl Piece {
 }
 
 #[inline]
-pub fn padded<const DIGITS: usize>(out: &mut Vec<u8>, mut value: u32) {
-    let mut digits = [b'0'; DIGITS];
-    for digit in digits.iter_mut().rev() {
-        *digit += (value % 10) as u8;
+pub fn integer(out: &mut Vec<u8>, value: u64) {
+    padded(out, value, value.checked_ilog10().unwrap_or(0) as usize + 1);
+}
+
+/// The last `digits` digits of `value`, at most 20.
+#[inline]
+pub fn padded(out: &mut Vec<u8>, mut value: u64, digits: usize) {
+    let start = out.len();
+    out.extend_from_slice(&[0; 20]);
+    out.truncate(start + digits);
+    for digit in out[start..].iter_mut().rev() {
+        *digit = b'0' + (value % 10) as u8;
         value /= 10;
     }
-    out.extend_from_slice(&digits);
 }
 
 /// Escapes what JSON requires, and also what would act on a terminal that shows the line.
