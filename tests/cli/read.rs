@@ -79,7 +79,11 @@ fn every_kind_converts_whole_or_filtered_and_reads_back() {
         assert_eq!(records(&[name(&saved)]), original, "{file:?}");
 
         let summary = |records: &[Value]| -> Vec<_> {
-            records.iter().filter(|record| record["hex"].is_string()).map(|record| ["type", "hex", "role", "request"].map(|key| record[key].clone())).collect()
+            records
+                .iter()
+                .filter(|record| record["hex"].is_string())
+                .map(|record| ["type", "hex", "role", "request"].map(|key| record[key].clone()))
+                .collect()
         };
         fs::write(&saved, without_journal(&fs::read(&saved).unwrap())).unwrap();
         assert_eq!(summary(&records(&[name(&saved)])), summary(&original), "{file:?}");

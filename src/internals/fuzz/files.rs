@@ -132,7 +132,7 @@ mod tests {
         for (name, target) in targets {
             for seed in std::fs::read_dir(format!("{}/fuzz/corpus/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap() {
                 let seed = std::fs::read(seed.unwrap().path()).unwrap();
-                for changes in 0..std::env::var("ROUNDS").map_or(30, |rounds| rounds.parse().unwrap()) {
+                for changes in 0..30 {
                     let mut data = seed.clone();
                     for _ in 0..changes % 10 {
                         let (at, from) = (random.usize(..data.len()), random.usize(..data.len()));

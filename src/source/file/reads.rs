@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result, bail};
 
+use super::evidence;
 use super::input::Input;
 use super::lines::{Ending, Lines};
 use super::reader::{Account, Reader, Shared, counted};
@@ -20,12 +21,17 @@ pub fn is_reads(head: &str) -> bool {
     }
     let is_plain = |line: &str| {
         line.split_once(SEPARATORS).is_some_and(|(_, digits)| !digits.trim_start().contains(SEPARATORS))
-            && read_of(line, true).is_some_and(|read| !read.bytes.is_empty())
+            && read_of(line, true).is_some_and(|read| !read.bytes.is_empty() && !is_network(&read.bytes))
     };
     // The head may end anywhere in a line.
     let last = lines.next_back().filter(|line| is_plain(line));
     let data = lines.filter(|line| !line.starts_with('#')).chain(last);
     data.clone().all(is_plain) && data.clone().any(|line| line.contains(['.', ',']))
+}
+
+/// What `tshark -T fields` prints of Modbus/TCP has the same two columns.
+fn is_network(bytes: &[u8]) -> bool {
+    evidence::adu(bytes).is_some_and(|adu| adu.length == bytes.len()) && evidence::rtu_frame(bytes).is_none()
 }
 
 pub struct Reads {

@@ -63,7 +63,7 @@ impl Assembly {
             && stamps.len() >= beginnings.clamp(1, 2)
             && stamps.len() * ROWS_A_STAMP >= beginnings
         {
-            self.reckoning = Reckoning::of(&stamps);
+            self.reckoning = Reckoning::of(&stamps, beginnings);
         }
         self.rows.extend(rows);
     }

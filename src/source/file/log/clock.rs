@@ -22,20 +22,30 @@ pub enum Reckoning {
     Elapsed,
     /// What looked like seconds is `143205.100`: hours, minutes and seconds run together.
     RunTogether,
+    Digits,
 }
 
 impl Reckoning {
-    /// `None` if `stamps` cannot be a clock.
-    pub fn of(stamps: &[Stamp]) -> Option<Self> {
+    /// `None` if `stamps`, found on so many `rows`, cannot be a clock.
+    pub fn of(stamps: &[Stamp], rows: usize) -> Option<Self> {
         let (mut elapsed, mut day_first) = (Vec::new(), None);
+        let mut digits = Vec::new();
         for stamp in stamps {
             match *stamp {
                 Stamp::Elapsed(nanos) => elapsed.push(nanos),
                 Stamp::Civil { date: Some(Date::Either { first, second, .. }), .. } if first.max(second) > 12 => {
                     day_first = Some(first > 12);
                 }
+                Stamp::Digits(nanos) => digits.push(nanos),
                 Stamp::Civil { .. } => {}
             }
+        }
+        if digits.len() * 2 > stamps.len() {
+            // A counter or an offset begins low, and rises by the same step on every line.
+            let steps: Vec<i64> = digits.windows(2).map(|pair| pair[1] - pair[0]).collect();
+            let is_uneven = steps.iter().any(|&step| step != steps[0]);
+            let is_a_time = digits.len() >= rows && digits[0] >= 3600 * SECOND && is_uneven;
+            return (is_a_time && steps.iter().filter(|&&step| step < 0).count() <= 1).then_some(Self::Digits);
         }
         if elapsed.len() * 2 <= stamps.len() {
             return Some(Self::Civil { day_first });
@@ -68,6 +78,7 @@ impl Calendar {
     pub fn time(&mut self, stamp: Stamp, reckoning: &mut Reckoning) -> Option<Timestamp> {
         let nanos = match (stamp, *reckoning) {
             (Stamp::Elapsed(nanos), Reckoning::Elapsed) => nanos,
+            (Stamp::Digits(nanos_of_day), Reckoning::Digits) => self.undated(nanos_of_day),
             (Stamp::Elapsed(nanos), Reckoning::RunTogether) => match time_run_together(nanos) {
                 Some(nanos_of_day) => self.undated(nanos_of_day),
                 None => {

@@ -40,7 +40,9 @@ impl Sides {
 
     /// On a link, the first side is the client. In a server's log, that is the side received.
     pub fn on_link(&self, side: Option<Side>) -> Option<Side> {
-        let is_first = self.believed(side)? == Side::First;
+        // Some programs log only the replies.
+        let is_one_way = (self.agreeing == 0) != (self.disagreeing == 0);
+        let is_first = self.believed(side).or(side.filter(|_| is_one_way))? == Side::First;
         Some(if is_first == (self.agreeing >= self.disagreeing) { Side::First } else { Side::Second })
     }
 }

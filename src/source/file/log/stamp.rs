@@ -18,6 +18,8 @@ pub enum Stamp {
     Civil { date: Option<Date>, nanos_of_day: i64, zone: Option<i32> },
     /// Nanoseconds from any origin.
     Elapsed(i64),
+    /// `143205` or `143205123`, as nanoseconds of the day. It may as well be a counter.
+    Digits(i64),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -35,7 +37,7 @@ pub enum Date {
 pub struct Found {
     pub stamp: Stamp,
     pub span: Range<usize>,
-    /// It may as well be three bytes with colons between them.
+    /// It may as well be bytes.
     pub doubtful: bool,
     /// It is not simply a number that is taken to be seconds.
     pub names_unit: bool,
@@ -47,7 +49,9 @@ pub fn find(line: &[u8]) -> Option<Found> {
     let mut starts = (0..line.len().min(REACH)).filter(begins_number);
     starts.clone().find_map(|at| time_of_day(line, at)).or_else(|| {
         let first = starts.next()?;
-        compact(line, first).or_else(|| elapsed(line, first)).or_else(|| after_counter(line, first, starts.next()?))
+        let in_front =
+            [compact, odd_time_of_day, elapsed].into_iter().find_map(|form: fn(&[u8], usize) -> _| form(line, first));
+        in_front.or_else(|| after_counter(line, first, starts.next()?)).or_else(|| bare_digits(line, first))
     })
 }
 
@@ -150,6 +154,36 @@ fn time_of_day(line: &[u8], start: usize) -> Option<Found> {
         doubtful,
         names_unit: true,
     })
+}
+
+/// `14h32m05.1s`, or `9:5:7` with no padding, at the beginning of a line.
+fn odd_time_of_day(line: &[u8], start: usize) -> Option<Found> {
+    let mut end = start;
+    let mut field = |marks: &[u8]| {
+        let value = Some(digits(line, end)).filter(|value| value.len() <= 2)?;
+        end += value.len();
+        if !marks.is_empty() {
+            line.get(end).filter(|mark| marks.contains(mark))?;
+            end += 1;
+        }
+        number(value)
+    };
+    let mut nanos_of_day = of_day(field(b"h:")?, field(b"m:")?, field(b"")?)?;
+    if line.get(end) == Some(&b'.') {
+        let part = digits(line, end + 1);
+        (nanos_of_day, end) = (nanos_of_day + fraction(part), end + 1 + part.len());
+    }
+    end += usize::from(word(line, end) == b"s");
+    let stamp = Stamp::Civil { date: None, nanos_of_day, zone: None };
+    let stands_alone = start <= 1 && matches!(line[end..], [b' ' | b'\t' | b']' | b';', _, ..] | [b':', b' ', ..]);
+    stands_alone.then_some(Found { stamp, span: start..end, doubtful: false, names_unit: true })
+}
+
+fn bare_digits(line: &[u8], start: usize) -> Option<Found> {
+    let all = Some(digits(line, start))
+        .filter(|all| start <= 1 && matches!(all.len(), 6 | 9) && *all == word(line, start))?;
+    let nanos = of_day(number(&all[..2])?, number(&all[2..4])?, number(&all[4..6])?)? + fraction(&all[6..]);
+    Some(Found { stamp: Stamp::Digits(nanos), span: start..start + all.len(), doubtful: true, names_unit: true })
 }
 
 /// `z`, ` utc`, `+01:00` or ` -0500`, and where it ends.
@@ -297,7 +331,7 @@ mod tests {
         let line = line.to_ascii_lowercase();
         let Some(Found { stamp, span, .. }) = find(line.as_bytes()) else { return "none".into() };
         let stamp = match stamp {
-            Stamp::Elapsed(nanos) => format!("{nanos}ns"),
+            Stamp::Elapsed(nanos) | Stamp::Digits(nanos) => format!("{nanos}ns"),
             Stamp::Civil { date, nanos_of_day, zone } => {
                 let date = match date {
                     Some(Date::Known(date)) => format!("{date} "),
@@ -320,6 +354,8 @@ mod tests {
             ("14:32:05:25 TX 01", "14:32:05.250 | ~ tx 01"),
             ("14:32:05:01 03 00", "14:32:05 | ~:01 03 00"),
             ("14:32:05,01,03", "14:32:05 | ~,01,03"),
+            ("14h32m05.1s 01", "14:32:05.100 | ~ 01"),
+            ("[9:5:7] 01", "09:05:07 | [~] 01"),
             ("14.32.05.100 01", "14:32:05.100 | ~ 01"),
             ("Tx:000000-14:32:05.100-01 03", "14:32:05.100 | tx:000000-~-01 03"),
             ("14:32:05.100.250 01", "14:32:05.100250 | ~ 01"),
@@ -359,6 +395,7 @@ mod tests {
             "1,3,0,0,0,4,68,9",
             "1,132,2,194,193",
             "01.03",
+            "1:3:0:0:0:4:44:9",
             "20101201102030",
         ] {
             assert_eq!(read(line), "none", "{line}");

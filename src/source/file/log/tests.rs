@@ -78,6 +78,8 @@ const LAYOUTS: &[&str] = &[
     "{TX|RX}: {body } CRC: {crc }",
     "{TX|RX}: {spelt}",
     "{HEX } {S|R}",
+    "{digits} {len} {hex} 12",
+    "{counter} {HEX }",
     "{TX|RX}{HEX }",
     "[RS-485] {millis} ms | {len} bytes: {HEX } | ASCII: {text}",
     "{HEX }  [Slave 17 · start 10, count 10 · CRC OK]",
@@ -122,6 +124,8 @@ fn field(name: &str, index: usize, bytes: &[u8], offset: usize) -> Option<String
         "clock" => format!("14:32:{second:02}"),
         "time" => format!("14:32:{second:02}.{milli}"),
         "compact" => format!("202612211432{second:02}{milli}"),
+        "digits" => format!("1432{second:02}{milli}"),
+        "counter" => (120_000 + index).to_string(),
         "secs" => format!("{second}.{milli}"),
         "secs," => format!("{second},{milli}"),
         "millis" => format!("{second}{milli}"),
@@ -143,7 +147,8 @@ fn field(name: &str, index: usize, bytes: &[u8], offset: usize) -> Option<String
         "crc " => field("HEX ", index, &bytes[split..], 0)?,
         "spelt" => format!("{:02x} {:02x} [{}] {}", bytes[0], bytes[1], hex(&bytes[2..split]), hex(&bytes[split..])),
         _ => {
-            let forms: [(&str, fn(u8) -> String); 8] = [
+            type Show = fn(u8) -> String;
+            let forms: [(&str, Show); 8] = [
                 ("HEXh", |byte| format!("{byte:02X}h")),
                 ("hex", |byte| format!("{byte:02x}")),
                 ("HEX", |byte| format!("{byte:02X}")),
@@ -194,7 +199,9 @@ fn times_and_directions_are_used_where_a_layout_has_them() {
         let (first, last) = (outcome.reads().next(), outcome.reads().last());
         let span = first.zip(last).and_then(|(first, last)| Some(last.time?.since(first.time?).as_millis()));
         let expected = match () {
-            () if has(&["{time}", "{secs", "{epoch}", "{compact}", "({millis})", "{millis} ms"]) => Some(3031),
+            () if has(&["{time}", "{secs", "{epoch}", "{compact}", "{digits}", "({millis})", "{millis} ms"]) => {
+                Some(3031)
+            }
             () => has(&["{clock}"]).then_some(3000),
         };
         let sides = first.zip(last).map(|(first, last)| first.side != last.side);
@@ -387,10 +394,17 @@ fn marks_that_contradict_the_frames_are_not_used() {
 
 #[test]
 fn modbus_tcp_in_a_log_is_paired_from_either_end_or_with_no_marks() {
-    for layout in ["{send|recv}: {0x }", "{time} {RX|TX} {HEX }", "{hex}", "{[|<}{HEX }{]|>}"] {
+    for layout in ["{send|recv}: {0x }", "{time} {RX|TX} {HEX }", "{epoch}\t{hex}", "{hex}", "{[|<}{HEX }{]|>}"] {
         let outcome = read(log_of(layout, &network_conversation()));
         assert_eq!((outcome.frames(), outcome.answers()), (network_conversation(), vec![1, 3, 5, 7]), "{layout}");
     }
+}
+
+#[test]
+fn in_a_log_of_replies_only_a_writes_copy_is_a_reply_too() {
+    let replies: Vec<_> = network_conversation().into_iter().skip(1).step_by(2).collect();
+    let outcome = read(log_of("Processing: {0x }", &replies));
+    assert_eq!(outcome.reads().map(|read| read.side).collect::<Vec<_>>(), [Some(Side::Second); 4]);
 }
 
 #[test]

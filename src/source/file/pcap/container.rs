@@ -1,14 +1,12 @@
 //! The records of a pcap file and the blocks of a pcapng file.
 //!
 //! pcap-file refuses a whole pcapng over one option that is not UTF-8, or a length that a sniffer
-//! left at zero, and gives nothing of a cut block. So the blocks are walked here.
+//! left at zero, and gives nothing of a cut block. So the files are walked here.
 
 use std::io::BufRead;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use pcap_file::Endianness;
-use pcap_file::pcap::{PcapHeader, PcapTsResolution};
 
 use crate::model::Side;
 use crate::recording::journal;
@@ -20,7 +18,10 @@ const MOST_INTERFACES: usize = 4096;
 const LONGEST_NAME: usize = 256;
 
 const FILE_HEADER: usize = 24;
-const RECORD_HEADER: usize = 16;
+/// The magic numbers of pcap, with their ticks a second and the length of a record's header.
+/// The last is the dialect that FRITZ!Box routers write.
+const DIALECTS: [(u32, u128, usize); 3] =
+    [(0xA1B2_C3D4, 1_000_000, 16), (0xA1B2_3C4D, 1_000_000_000, 16), (0xA1B2_CD34, 1_000_000, 24)];
 /// Type and length before a block's body, and the length again after it.
 const BLOCK_FRAME: usize = 12;
 
@@ -39,10 +40,12 @@ const RESOLUTION: u16 = 9;
 const TIME_OFFSET: u16 = 14;
 
 pub fn is_capture(head: &[u8]) -> bool {
-    let mut padded = [0; FILE_HEADER];
-    padded.iter_mut().zip(head).for_each(|(padded, byte)| *padded = *byte);
-    // Its first four bytes are also blank lines of text.
-    PcapHeader::from_slice(&padded).is_ok() || Order::of_section(head).is_some()
+    dialect(head).is_some() || Order::of_section(head).is_some()
+}
+
+fn dialect(head: &[u8]) -> Option<(Order, u128, usize)> {
+    let mut all = [false, true].into_iter().flat_map(|big| DIALECTS.map(|dialect| (Order { big }, dialect)));
+    all.find_map(|(order, (magic, ticks, header))| (order.u32(head, 0) == magic).then_some((order, ticks, header)))
 }
 
 pub enum Item<'a> {
@@ -105,6 +108,7 @@ pub struct Container {
 struct Section {
     order: Order,
     interfaces: Vec<Interface>,
+    record_header: usize,
     next_id: u64,
     has_journal: bool,
 }
@@ -117,14 +121,11 @@ impl Container {
         }
         let format = if Order::of_section(head).is_some() { Format::Pcapng } else { Format::Pcap };
         let (mut section, mut lent) = (Section::default(), 0);
-        if let Ok((_, header)) = PcapHeader::from_slice(head) {
-            section.order = Order { big: header.endianness == Endianness::Big };
-            section.interfaces.push(Interface {
-                // The upper bits tell of a frame check sequence.
-                link_type: u32::from(header.datalink) as u16,
-                ticks_a_second: 10u128.pow(if header.ts_resolution == PcapTsResolution::NanoSecond { 9 } else { 6 }),
-                ..Interface::default()
-            });
+        if let Some((order, ticks_a_second, record_header)) = dialect(head).filter(|_| head.len() == FILE_HEADER) {
+            // The upper bits tell of a frame check sequence.
+            let link_type = order.u32(head, 20) as u16;
+            let interfaces = vec![Interface { link_type, ticks_a_second, ..Interface::default() }];
+            section = Section { order, interfaces, record_header, ..section };
             lent = FILE_HEADER;
         }
         let cut = section.interfaces.is_empty() && format == Format::Pcap;
@@ -144,7 +145,7 @@ impl Container {
     #[inline]
     pub fn next(&mut self) -> Result<Option<Item<'_>>> {
         self.take_back();
-        let wanted = if self.format == Format::Pcap { RECORD_HEADER } else { BLOCK_FRAME };
+        let wanted = if self.format == Format::Pcap { self.section.record_header } else { BLOCK_FRAME };
         let head = self.input.peek(wanted)?;
         if self.cut || head.len() < wanted {
             self.cut |= !head.is_empty();
@@ -152,7 +153,7 @@ impl Container {
         }
         let order = &mut self.section.order;
         let length = match self.format {
-            Format::Pcap => RECORD_HEADER.saturating_add(order.u32(head, 8) as usize),
+            Format::Pcap => wanted.saturating_add(order.u32(head, 8) as usize),
             Format::Pcapng => {
                 *order = Order::of_section(head).unwrap_or(*order);
                 order.u32(head, 4) as usize
@@ -192,7 +193,7 @@ impl Section {
     fn record<'a>(&'a self, record: &'a [u8]) -> Item<'a> {
         let (word, interface) = (|at| self.order.u32(record, at), &self.interfaces[0]);
         let stamp = Duration::from_secs(word(0).into()) + interface.stamp(word(4).into());
-        let (data, missing) = (&record[RECORD_HEADER..], word(12).saturating_sub(word(8)));
+        let (data, missing) = (&record[self.record_header..], word(12).saturating_sub(word(8)));
         Item::Packet(Packet { interface, stamp, data, missing, side: None, comment: None })
     }
 

@@ -249,15 +249,16 @@ impl Packets {
             }
             None => {}
         }
+        let [source, destination] = tags.ends();
         match (tags.dissector, network::link_type_of_dissector(tags.dissector)) {
             (_, Some(link_type)) => {
                 self.take_segment(packet, Segment::of_packet(link_type, content, packet.missing), shared)
             }
-            _ if is_mbap && tags.ends()[0] == tags.ends()[1] => self.take_serial(packet, content, None, shared),
-            _ if is_mbap => {
+            (b"modbus", _) => *self.unknown.entry(UPPER_PDU).or_default() += 1,
+            // Serial sniffers make up ports to give Wireshark the direction, but no addresses.
+            _ if source != destination && (is_mbap || source.0.is_some()) => {
                 self.take_segment(packet, Some(Segment::exported(tags.ends(), tags.transport(), content)), shared)
             }
-            (b"modbus", _) => *self.unknown.entry(UPPER_PDU).or_default() += 1,
             _ => self.take_serial(packet, content, packet.side, shared),
         }
     }

@@ -84,6 +84,15 @@ fn a_big_endian_pcap_keeps_its_nanoseconds() {
 }
 
 #[test]
+fn a_routers_pcap_has_longer_record_headers() {
+    let words = [0xA1B2_CD34, 0x0004_0002, 0, 0, 65535, 147, 7, 0, 8, 8, 1, 0u32];
+    assert_eq!(
+        read([&words.map(u32::to_le_bytes).concat()[..], &conversation()[0]].concat()).bytes(),
+        conversation()[0]
+    );
+}
+
+#[test]
 fn sections_differ_in_byte_order_and_interfaces() {
     let (mut first, mut second) = (Section::new(false, &[187, 147]), Section::new(true, &[148]));
     second.ticks = 1000;
