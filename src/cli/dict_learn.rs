@@ -63,7 +63,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     if let Some(folder) = &args.into {
         return save_all(folder, &units).map(|()| ExitCode::SUCCESS);
     }
-    io::stdout().write_all(busiest.draft(*station).as_bytes())?;
+    io::stdout().write_all(busiest.draft(*station)?.as_bytes())?;
     if !others.is_empty() {
         let mut names: Vec<String> = others.iter().take(MOST_UNITS_NAMED).map(|(other, _)| other.to_string()).collect();
         names.extend((others.len() > names.len()).then(|| format!("and {} more", others.len() - MOST_UNITS_NAMED)));
@@ -87,8 +87,8 @@ fn save_all(folder: &Path, units: &[(Station, &Unit)]) -> Result<()> {
     }
     fs::create_dir_all(folder).with_context(|| format!("cannot make the folder {}", folder.display()))?;
     for &(station, unit) in units {
-        let path = path_of(station);
-        let written = File::create_new(&path).and_then(|mut file| file.write_all(unit.draft(station).as_bytes()));
+        let (path, draft) = (path_of(station), unit.draft(station)?);
+        let written = File::create_new(&path).and_then(|mut file| file.write_all(draft.as_bytes()));
         written.with_context(|| format!("cannot write {}", path.display()))?;
         writeln!(io::stderr(), "bustap: saved {}", printable(&path.to_string_lossy()))?;
     }

@@ -48,7 +48,7 @@ fn learn(plant: &Installation, seed: u64) -> Decoder {
     let (mut survey, mut decoder) = (Survey::default(), Decoder::default());
     Pipeline::default().run(&events).iter().for_each(|record| survey.observe(record).unwrap());
     for (station, unit) in survey.units() {
-        decoder.assign_text(Some(station.unit), "draft", &unit.draft(station)).unwrap();
+        decoder.assign_text(Some(station.unit), "draft", &unit.draft(station).unwrap()).unwrap();
     }
     decoder
 }

@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use anyhow::{Result, ensure};
+
 use super::history::{History, Tally};
 use super::inference::{Guess, Run, infer};
 use super::layout::{Kind, Layout};
@@ -16,6 +18,8 @@ use crate::protocol::{Table, exception_name};
 const LIKELY: f64 = 0.9;
 /// Fewer rises than this may as well be a measurement on its way up.
 const COUNTER_RISES: u32 = 8;
+/// A draft of more might not fit in the size allowed for a dictionary.
+const MOST_ADDRESSES: usize = 16_000;
 const MOST_BLOCKS_LISTED: usize = 200;
 
 const PREFACE: &str = "The blocks, counts and ranges were seen on the wire. Every type and word order is a GUESS, marked \
@@ -24,8 +28,14 @@ display, name it, and remove its note.";
 
 impl Unit {
     /// The text of a dictionary.
-    pub fn draft(&self, station: Station) -> String {
+    pub fn draft(&self, station: Station) -> Result<String> {
         let (accesses, runs): (Vec<Access>, Vec<Run<'_>>) = self.runs().into_iter().unzip();
+        let words: usize = runs.iter().map(|run| run.words.len()).sum();
+        ensure!(
+            words <= MOST_ADDRESSES,
+            "unit {station} gives {words} registers and bits, and the limit for a draft is {MOST_ADDRESSES}: \
+             cut the capture with `bustap read --filter EXPR --write FILE`"
+        );
         let (bits, numbers): (Vec<_>, Vec<_>) =
             accesses.into_iter().zip(runs).partition(|(access, _)| access.span.table.holds_bits());
         let (accesses, runs): (Vec<Access>, Vec<Run<'_>>) = numbers.into_iter().unzip();
@@ -39,7 +49,7 @@ impl Unit {
         }
         registers.sort_by_key(|register| (register.table, register.address));
         let title = format!("Draft for {}", self.identity.clone().unwrap_or_else(|| format!("unit {station}")));
-        Draft { comments: self.overview(station), title: Some(title), registers, ..Draft::default() }.to_string()
+        Ok(Draft { comments: self.overview(station), title: Some(title), registers, ..Draft::default() }.to_string())
     }
 
     /// Each address goes to one block: a read before a write, and then the longest, which shows most neighbours.

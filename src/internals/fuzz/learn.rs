@@ -19,7 +19,7 @@ pub fn learn(mut data: &[u8]) {
         survey.observe(&record).expect("so few addresses are within the limit");
     }
     for (station, unit) in survey.units() {
-        let draft = unit.draft(station);
+        let draft = unit.draft(station).expect("so few addresses fit in a draft");
         crate::dictionary::check("draft", &draft).unwrap_or_else(|error| panic!("{error:#}\n{draft}"));
     }
 }
