@@ -24,7 +24,10 @@ fn explains(cause: &Finding, symptom: &Finding) -> bool {
             count(symptom, "replies") > 0.0 && count(cause, "collisions") >= count(symptom, "unanswered")
         }
         // An undriven line that reads as a start bit also spoils the frame that follows.
-        (MISSING_BIAS, INTERFERENCE) => true,
+        (MISSING_BIAS, INTERFERENCE) => {
+            let damaged = count(symptom, "damaged_requests") + count(symptom, "damaged_replies");
+            symptom.severity > Severity::Info && count(cause, "strays") > damaged
+        }
         (INTERFERENCE, MISSED_REPLIES) => true,
         // A late reply collides with whatever the master does next.
         (SHORT_TIMEOUT, INTERFERENCE) => true,

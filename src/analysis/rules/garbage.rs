@@ -13,9 +13,9 @@ impl Rule for Garbage {
         if reception.trouble() == Some(&Cause::Unknown) {
             let reason = "nothing in them points to another rate, format or polarity";
             reception.report(diagnosis, codes::GARBAGE, reason).advice(
-                "Listen for longer with --baud auto, which tries every rate. If none gives frames, switch the \
-                 master off: bytes that go on are noise (a loose wire, no bias, no common ground), and bytes that \
-                 stop are a protocol that bustap does not know.",
+                "A faster line can leave no trace of its rate, so listen again with --baud auto. If none gives \
+                 frames, switch the master off: bytes that go on are noise (a loose wire, no bias, no common \
+                 ground), and bytes that stop are a protocol that bustap does not know.",
             );
         }
     }
