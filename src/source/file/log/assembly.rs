@@ -114,7 +114,9 @@ impl Assembly {
             self.tally.repeated += u64::from(data.begins_line);
             return;
         }
-        let side = self.sides.believed(data.label.side);
+        // A damaged reply in a log of Modbus/TCP stands in a place that no checksum vouches for.
+        let is_network = data.is_network || (self.network.is_in_use() && !data.is_framed);
+        let side = if is_network { self.sides.on_link(data.label.side) } else { self.sides.believed(data.label.side) };
         let tally = &mut self.tally;
         tally.lines += u64::from(data.begins_line);
         tally.notation.get_or_insert(data.notation);
@@ -124,8 +126,6 @@ impl Assembly {
         if !self.open.as_ref().is_some_and(|open| self.joins(open, &data, side)) {
             self.flush(shared);
         }
-        // A damaged reply in a log of Modbus/TCP stands in a place that no checksum vouches for.
-        let is_network = data.is_network || (self.network.is_in_use() && !data.is_framed);
         let open =
             self.open.get_or_insert(Open { read: Read { side, ..Read::default() }, is_network, ..Open::default() });
         open.read.bytes.extend_from_slice(&data.bytes[known..]);
@@ -162,7 +162,7 @@ impl Assembly {
 
     fn emit(&mut self, read: Read, is_network: bool, shared: &mut Shared) {
         if is_network {
-            self.network.push(&Read { side: self.sides.on_link(read.side), ..read }, &mut shared.events);
+            self.network.push(&read, &mut shared.events);
         } else {
             shared.events.push_back(Event::Read(read));
         }
