@@ -8,51 +8,32 @@ use crate::model::{Event, Record};
 /// Framing, pairing and decoding. It reads no clock, so the same events give the same records.
 #[derive(Debug, Default)]
 pub struct Pipeline {
-    framing: Framing,
-    conversation: Conversation,
+    pub recovery: Recovery,
     pub decoder: Decoder,
 }
 
 impl Pipeline {
     pub fn new(decoder: Decoder) -> Self {
-        Self { decoder, ..Self::default() }
+        Self { decoder, recovery: Recovery::default() }
     }
 
     /// Appends to `records` whatever `event` settles.
+    #[inline]
     pub fn push(&mut self, event: &Event, records: &mut Vec<Record>) {
         let first = records.len();
-        if let Some(now) = event.time() {
-            self.frame_and_pair(records, |framing, records| framing.advance(now, records));
-            // Unsettled bytes may yet hold the reply.
-            if self.framing.is_idle() {
-                self.conversation.advance(now, records);
-            }
-        }
-        self.frame_and_pair(records, |framing, records| framing.push(event, records));
-        if let Event::LinkReset(link) = event {
-            self.conversation.reset(link, records);
-        }
+        self.recovery.push(event, records);
         self.decode(&mut records[first..]);
     }
 
     /// Settles everything that is still open.
     pub fn finish(&mut self, records: &mut Vec<Record>) {
         let first = records.len();
-        self.frame_and_pair(records, Framing::finish);
-        self.conversation.finish(records);
+        self.recovery.finish(records);
         self.decode(&mut records[first..]);
     }
 
     #[inline]
-    fn frame_and_pair(&mut self, records: &mut Vec<Record>, frame: impl FnOnce(&mut Framing, &mut Vec<Record>)) {
-        let first = records.len();
-        frame(&mut self.framing, records);
-        if records.len() > first {
-            self.conversation.pair(records, first);
-        }
-    }
-
-    fn decode(&mut self, records: &mut [Record]) {
+    pub fn decode(&mut self, records: &mut [Record]) {
         for record in records {
             self.decoder.decode(record);
         }
@@ -67,5 +48,44 @@ impl Pipeline {
         }
         self.finish(&mut records);
         records
+    }
+}
+
+/// Framing and pairing, which need nothing from later stages and so can run ahead of them.
+#[derive(Debug, Default)]
+pub struct Recovery {
+    framing: Framing,
+    conversation: Conversation,
+}
+
+impl Recovery {
+    pub fn push(&mut self, event: &Event, records: &mut Vec<Record>) {
+        if let Some(now) = event.time() {
+            if self.framing.has_deadline_by(now) {
+                self.frame_and_pair(records, |framing, records| framing.advance(now, records));
+            }
+            // Unsettled bytes may yet hold the reply.
+            if self.framing.is_idle() {
+                self.conversation.advance(now, records);
+            }
+        }
+        self.frame_and_pair(records, |framing, records| framing.push(event, records));
+        if let Event::LinkReset(link) = event {
+            self.conversation.reset(link, records);
+        }
+    }
+
+    fn finish(&mut self, records: &mut Vec<Record>) {
+        self.frame_and_pair(records, Framing::finish);
+        self.conversation.finish(records);
+    }
+
+    #[inline]
+    fn frame_and_pair(&mut self, records: &mut Vec<Record>, frame: impl FnOnce(&mut Framing, &mut Vec<Record>)) {
+        let first = records.len();
+        frame(&mut self.framing, records);
+        if records.len() > first {
+            self.conversation.pair(records, first);
+        }
     }
 }

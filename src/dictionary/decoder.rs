@@ -118,6 +118,7 @@ impl Decoder {
     }
 
     /// Gives one unit, or all, the dictionary that `text` holds. `origin` names it in messages.
+    #[cfg(test)]
     pub fn assign_text(&mut self, unit: Option<u8>, origin: &str, text: &str) -> Result<()> {
         self.give(unit, Arc::new(load::load(origin, text)?));
         Ok(())

@@ -71,14 +71,18 @@ impl Backlog {
     /// Returns what lies between this read and the last.
     #[inline]
     pub fn push(&mut self, read: &Read) -> Option<Boundary> {
-        self.drop_settled();
+        if self.settled >= MOST_SETTLED {
+            self.drop_settled();
+        }
         self.clock.observe_read(read.time, read.bytes.len());
         if self.last.is_some_and(|last| read.time < last.time) {
             self.settled_until = None;
         }
         let start = self.bytes.len();
         self.bytes.extend_from_slice(&read.bytes);
-        self.damaged.extend(read.damaged.iter().map(|&offset| start + offset as usize));
+        for &offset in &read.damaged {
+            self.damaged.push(start + offset as usize);
+        }
         let boundary = self.boundary_before(read);
         let mark = Mark { start, end: self.bytes.len(), time: read.time, side: read.side, boundary };
         self.marks.push(mark);
@@ -86,6 +90,7 @@ impl Backlog {
         boundary
     }
 
+    #[inline]
     fn boundary_before(&self, read: &Read) -> Option<Boundary> {
         let last = self.last?;
         let gap = |(now, then): (Timestamp, _)| now.shifted(-self.clock.characters(read.bytes.len())).nanos_since(then);
@@ -99,9 +104,6 @@ impl Backlog {
 
     fn drop_settled(&mut self) {
         let settled = self.settled;
-        if settled < MOST_SETTLED {
-            return;
-        }
         self.bytes.drain(..settled);
         self.marks.drain(..self.settled_marks);
         for mark in &mut self.marks {

@@ -69,19 +69,27 @@ impl Framing {
         }
     }
 
+    /// Whether the silence up to `now` settles anything.
+    #[inline]
+    pub fn has_deadline_by(&self, now: Timestamp) -> bool {
+        let deadline = match &self.tap {
+            Tap::Single(wire) => wire.deadline(),
+            Tap::Duplex(duplex) => duplex.deadline(),
+        };
+        deadline.is_some_and(|deadline| deadline <= now)
+    }
+
     /// Settles what the silence up to `now` settles. Deadlines are taken one by one, so the records
     /// are the same whether time passes in ticks or all at once with the next read.
-    #[inline]
     pub fn advance(&mut self, now: Timestamp, records: &mut Vec<Record>) {
         let first = records.len();
-        let passed = |deadline: Option<Timestamp>| deadline.is_some_and(|deadline| deadline <= now);
-        loop {
+        while self.has_deadline_by(now) {
             match &mut self.tap {
-                Tap::Single(wire) if passed(wire.deadline()) => wire.expire(&mut self.habits, records),
-                Tap::Duplex(duplex) if passed(duplex.deadline()) => duplex.expire(&mut self.habits, records),
-                _ => return self.number(&mut records[first..]),
+                Tap::Single(wire) => wire.expire(&mut self.habits, records),
+                Tap::Duplex(duplex) => duplex.expire(&mut self.habits, records),
             }
         }
+        self.number(&mut records[first..]);
     }
 
     /// Call [`Self::advance`] with the event's time first.

@@ -49,12 +49,15 @@ impl<'a> Block<'a> {
     }
 
     /// The content of the `index`th register or bit.
+    #[inline]
     pub fn item(&self, index: usize) -> u32 {
         if self.table.holds_bits() {
             return u32::from(self.data[index / 8] >> (index % 8) & 1);
         }
-        let width = usize::from(self.width);
-        self.data[index * width..][..width].iter().fold(0, |content, &byte| content << 8 | u32::from(byte))
+        match self.width {
+            2 => u16::from_be_bytes(self.data.as_chunks().0[index]).into(),
+            _ => u32::from_be_bytes(self.data.as_chunks().0[index]),
+        }
     }
 
     /// Where `count` items from `address`, which must lie in the block, are in the message's body.

@@ -124,6 +124,7 @@ impl Message {
         }
     }
 
+    #[inline]
     pub fn pdu(&self) -> Pdu<'_> {
         match self.protocol {
             Protocol::LsiTty => Pdu::Opaque(self.body()),

@@ -204,6 +204,7 @@ pub fn parse(input: &[u8], role: Role, quirks: Quirks) -> Parsed<'_, Pdu<'_>> {
 }
 
 /// Reads a PDU whose ends are known. What fits no layout is kept whole.
+#[inline]
 pub fn interpret(body: &[u8], role: Role, quirks: Quirks) -> Pdu<'_> {
     match (parse(body, role, quirks), body) {
         (Ok(([], pdu)), _) => pdu,

@@ -1,11 +1,12 @@
 //! JSON Lines: one object for each record. Scripts rely on these keys, so none may change its meaning.
 
 pub(super) mod object;
+mod raw_values;
 
 use std::io::Write;
 
 use anyhow::Result;
-use object::{Object, Piece};
+use object::Object;
 
 use super::Sink;
 use super::lines::{Lines, Told};
@@ -13,7 +14,7 @@ use crate::dictionary::Decoder;
 use crate::model::{
     Finding, Frame, Link, Noise, Notice, NoticeKind, Quality, Reading, Record, Timestamp, Unanswered, Value,
 };
-use crate::protocol::{Block, Protocol};
+use crate::protocol::Protocol;
 
 const SECOND: i64 = 1_000_000_000;
 
@@ -130,7 +131,7 @@ fn write_frame(out: &mut Vec<u8>, frame: &Frame, decoder: &Decoder, clock: &mut 
     match (&frame.decoded, frame.block()) {
         (Some(values), _) if values.is_empty() => {}
         (Some(values), _) => object.list("values", values, write_value),
-        (None, Some(block)) => write_raw_values(&mut object, block),
+        (None, Some(block)) => raw_values::write(&mut object, block),
         (None, None) => {}
     }
     object.close();
@@ -166,26 +167,6 @@ pub(super) fn write_value(out: &mut Vec<u8>, value: &Value) {
         object.text("note", note);
     }
     object.close();
-}
-
-/// What [`write_value`] gives for each of [`Frame::values`], without making them first.
-fn write_raw_values(object: &mut Object<'_>, block: Block<'_>) {
-    let table = block.table.name();
-    let opening = Piece::joined(&["{\"name\":\"", table, " "]);
-    let middle = Piece::joined(&["\",\"table\":\"", table, "\",\"address\":"]);
-    object.list("values", block.items(), |out, (address, content)| {
-        for piece in [&opening, &middle] {
-            piece.append_to(out);
-            object::integer(out, address.into());
-        }
-        out.extend_from_slice(b",\"value\":");
-        match (block.table.holds_bits(), content) {
-            (true, 0) => out.extend_from_slice(b"false"),
-            (true, _) => out.extend_from_slice(b"true"),
-            (false, _) => object::integer(out, content.into()),
-        }
-        out.extend_from_slice(b",\"quality\":\"raw\"}");
-    });
 }
 
 fn write_link(object: &mut Object<'_>, link: Option<&Link>) {
@@ -280,7 +261,12 @@ mod tests {
 
     #[test]
     fn raw_registers_and_bits_are_written_as_any_other_value() {
-        for pdu in [&[16, 0, 9, 0, 2, 4, 0, 7, 255, 255][..], &[15, 1, 0, 0, 3, 1, 5]] {
+        for pdu in [
+            &[16, 0, 9, 0, 2, 4, 0, 7, 255, 255][..],
+            &[15, 0x27, 0x0E, 0, 3, 1, 5],
+            &[15, 0, 198, 0, 3, 1, 2],
+            &[6, 255, 255, 0, 1],
+        ] {
             let raw = Frame::new(1, Message::rtu(&rtu::encode(1, pdu), Role::Request, Quirks::empty()));
             let named = Frame { decoded: Some(raw.values().into_owned()), ..raw.clone() };
             let [raw, named] = [raw, named].map(|frame| {

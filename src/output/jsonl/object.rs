@@ -92,46 +92,32 @@ impl<'a> Object<'a> {
     }
 }
 
-/// A short text. Copying all of its fixed array and then cutting is much quicker than a copy of unknown length.
-#[derive(Clone, Copy)]
-pub struct Piece {
-    bytes: [u8; 32],
-    length: usize,
-}
-
-impl Piece {
-    /// The parts must fit in 32 bytes.
-    pub fn joined(parts: &[&str]) -> Self {
-        let mut piece = Self { bytes: [0; 32], length: 0 };
-        for part in parts {
-            piece.bytes[piece.length..][..part.len()].copy_from_slice(part.as_bytes());
-            piece.length += part.len();
-        }
-        piece
-    }
-
-    #[inline]
-    pub fn append_to(&self, out: &mut Vec<u8>) {
-        let end = out.len() + self.length;
-        out.extend_from_slice(&self.bytes);
-        out.truncate(end);
-    }
-}
-
 #[inline]
 pub fn integer(out: &mut Vec<u8>, value: u64) {
     padded(out, value, value.checked_ilog10().unwrap_or(0) as usize + 1);
 }
 
 /// The last `digits` digits of `value`, at most 20.
-#[inline]
+#[inline(always)]
 pub fn padded(out: &mut Vec<u8>, mut value: u64, digits: usize) {
+    const PAIRS: [[u8; 2]; 100] = {
+        let (mut pairs, mut number) = ([[0; 2]; 100], 0);
+        while number < 100 {
+            pairs[number as usize] = [b'0' + number / 10, b'0' + number % 10];
+            number += 1;
+        }
+        pairs
+    };
     let start = out.len();
     out.extend_from_slice(&[0; 20]);
     out.truncate(start + digits);
-    for digit in out[start..].iter_mut().rev() {
+    let (odd, pairs) = out[start..].as_rchunks_mut::<2>();
+    for pair in pairs.iter_mut().rev() {
+        *pair = PAIRS[(value % 100) as usize];
+        value /= 100;
+    }
+    if let [digit] = odd {
         *digit = b'0' + (value % 10) as u8;
-        value /= 10;
     }
 }
 

@@ -42,6 +42,7 @@ struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
+    #[inline(always)]
     fn event(&mut self) -> Option<Event> {
         loop {
             match self.byte()? {
@@ -54,6 +55,7 @@ impl<'a> Block<'a> {
         }
     }
 
+    #[inline(always)]
     fn read(&mut self, flags: u8) -> Option<Read> {
         let has = |flag: u8| flags & flag != 0;
         let time = self.when(has(tag::TIMED), Self::time)?;
@@ -114,10 +116,12 @@ impl<'a> Block<'a> {
         self.when(present, field)
     }
 
+    #[inline(always)]
     fn when<T>(&mut self, present: bool, field: impl FnOnce(&mut Self) -> Option<T>) -> Option<Option<T>> {
         if present { field(self).map(Some) } else { Some(None) }
     }
 
+    #[inline(always)]
     fn time(&mut self) -> Option<Timestamp> {
         let zigzag = self.number()?;
         let step = (zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed();
@@ -129,15 +133,18 @@ impl<'a> Block<'a> {
         str::from_utf8(self.bytes()?).ok()?.parse().ok()
     }
 
+    #[inline(always)]
     fn bytes(&mut self) -> Option<&'a [u8]> {
         let length = self.small_number()? as usize;
         self.rest.split_off(..length)
     }
 
+    #[inline(always)]
     fn small_number(&mut self) -> Option<u32> {
         self.number()?.try_into().ok()
     }
 
+    #[inline(always)]
     fn number(&mut self) -> Option<u64> {
         let mut number = 0;
         for shift in (0..u64::BITS).step_by(7) {
@@ -154,6 +161,7 @@ impl<'a> Block<'a> {
         self.byte().map(|byte| byte != 0)
     }
 
+    #[inline(always)]
     fn byte(&mut self) -> Option<u8> {
         self.rest.split_off_first().copied()
     }

@@ -1,10 +1,13 @@
 //! One run: a source, through the pipeline and the doctor, to any number of sinks.
 
+mod read_ahead;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::Result;
+use read_ahead::{Batch, ReadAhead};
 
 use crate::analysis::Doctor;
 use crate::dictionary::Decoder;
@@ -75,13 +78,52 @@ impl Session {
 
     /// Runs to the end. The sinks are finished even after an error, so that files are whole.
     pub fn run(&mut self) -> Result<()> {
-        let outcome = loop {
-            match self.step() {
-                Ok(Some(_)) => {}
-                ended => break ended.map(drop),
-            }
-        };
+        let outcome = if self.live || self.duration.is_some() { self.run_in_step() } else { self.run_ahead() };
         outcome.and(self.finish())
+    }
+
+    fn run_in_step(&mut self) -> Result<()> {
+        while self.step()?.is_some() {}
+        Ok(())
+    }
+
+    /// Shares the work with a second thread, which reads, and frames too if this one has output to make.
+    fn run_ahead(&mut self) -> Result<()> {
+        let source = std::mem::replace(&mut self.source, Box::new(Vec::new().into_iter()));
+        let busy = self.has_sinks() || self.doctor.is_some();
+        let recovery = busy.then(|| std::mem::take(&mut self.pipeline.recovery));
+        let ahead = ReadAhead::start(source, recovery, self.stop.clone())?;
+        while let Some(mut batch) = ahead.next() {
+            if busy {
+                self.handle_framed(&mut batch)?;
+            } else {
+                for event in &batch.events {
+                    self.records.clear();
+                    self.pipeline.push(event, &mut self.records);
+                }
+            }
+            ahead.give_back(batch);
+        }
+        let (recovery, outcome) = ahead.join();
+        if let Some(recovery) = recovery {
+            self.pipeline.recovery = recovery;
+        }
+        outcome
+    }
+
+    fn handle_framed(&mut self, batch: &mut Batch) -> Result<()> {
+        let mut first = 0;
+        for (event, &end) in batch.events.iter().zip(&batch.record_ends) {
+            let (records, announced) = (&mut batch.records[first..end], self.announce(event));
+            self.pipeline.decode(records);
+            announced.and(deliver(records, &self.pipeline.decoder, &mut self.doctor, &mut self.sinks))?;
+            first = end;
+        }
+        self.now = batch.events.iter().rev().find_map(Event::time).or(self.now);
+        while let Some(text) = self.news.take() {
+            self.handle(&Event::Notice(Notice { time: self.now, kind: NoticeKind::Status(text) }))?;
+        }
+        if batch.then_idle { self.for_each_sink(|sink| sink.flush()) } else { Ok(()) }
     }
 
     /// Takes one event from the source through every stage, and returns it. `None` at the end.
@@ -115,10 +157,7 @@ impl Session {
     /// Takes an event through every stage, such as a note that did not come from the source.
     pub fn handle(&mut self, event: &Event) -> Result<()> {
         self.records.clear();
-        if let Some(doctor) = &mut self.doctor {
-            doctor.observe_event(event);
-        }
-        let mut outcome = self.for_each_sink(|sink| sink.event(event));
+        let mut outcome = self.announce(event);
         self.pipeline.push(event, &mut self.records);
         outcome = outcome.and(self.deliver());
         if self.live {
@@ -150,12 +189,16 @@ impl Session {
         self.doctor.as_ref().map(|doctor| doctor.findings(&self.pipeline.decoder)).unwrap_or_default()
     }
 
-    fn deliver(&mut self) -> Result<()> {
+    #[inline]
+    fn announce(&mut self, event: &Event) -> Result<()> {
         if let Some(doctor) = &mut self.doctor {
-            self.records.iter().for_each(|record| doctor.observe(record));
+            doctor.observe_event(event);
         }
-        let (records, decoder) = (&self.records, &self.pipeline.decoder);
-        each(&mut self.sinks, |sink| records.iter().try_for_each(|record| sink.record(record, decoder)))
+        self.for_each_sink(|sink| sink.event(event))
+    }
+
+    fn deliver(&mut self) -> Result<()> {
+        deliver(&self.records, &self.pipeline.decoder, &mut self.doctor, &mut self.sinks)
     }
 
     fn tell_findings(&mut self, last: bool) -> Result<()> {
@@ -169,6 +212,22 @@ impl Session {
     fn for_each_sink(&mut self, call: impl FnMut(&mut dyn Sink) -> Result<()>) -> Result<()> {
         each(&mut self.sinks, call)
     }
+}
+
+#[inline]
+fn deliver(
+    records: &[Record],
+    decoder: &Decoder,
+    doctor: &mut Option<Doctor>,
+    sinks: &mut [Box<dyn Sink>],
+) -> Result<()> {
+    if records.is_empty() {
+        return Ok(());
+    }
+    if let Some(doctor) = doctor {
+        records.iter().for_each(|record| doctor.observe(record));
+    }
+    each(sinks, |sink| records.iter().try_for_each(|record| sink.record(record, decoder)))
 }
 
 /// Calls every sink and returns the first error: a closed pipe must not cost the recording a byte.
