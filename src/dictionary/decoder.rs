@@ -15,7 +15,7 @@ use super::memory::Memory;
 use super::modules::tty;
 use super::site::{self, Entry};
 use super::units::{Unit, Units};
-use super::{load, recognise, requests};
+use super::{recognise, requests};
 use crate::model::{Breach, Frame, Record, Severity, Station};
 use crate::protocol::{Block, Protocol};
 
@@ -118,9 +118,9 @@ impl Decoder {
     }
 
     /// Gives one unit, or all, the dictionary that `text` holds. `origin` names it in messages.
-    #[cfg(test)]
+    #[cfg(any(test, feature = "internals"))]
     pub fn assign_text(&mut self, unit: Option<u8>, origin: &str, text: &str) -> Result<()> {
-        self.give(unit, Arc::new(load::load(origin, text)?));
+        self.give(unit, Arc::new(super::load::load(origin, text)?));
         Ok(())
     }
 
