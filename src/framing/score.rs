@@ -87,7 +87,7 @@ pub fn of_move(frame: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 
     let chained = frame.form.is_free() && setting.turn.after_free && !setting.turn.garbled && !frame.open;
     side + lone
         + if chained && !habits.knows_free_pair(frame.gist.unit, frame.gist.function) {
-            2 - unfamiliar(frame.form, habits)
+            7 - unfamiliar(frame.form, habits)
         } else {
             0
         }
@@ -108,6 +108,7 @@ fn of_request(request: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32
     retry
         + match setting.wait {
             _ if pending.one_way || setting.turn.garbled || setting.side.is_some() => 0,
+            Wait::Overdue if retry == 0 => -1,
             _ if habits.hears_requests_only() => UNANSWERED / 2,
             Wait::Hasty => 2 * UNANSWERED,
             _ => UNANSWERED,

@@ -17,6 +17,8 @@ const LULL: i64 = 30_000_000;
 const END: i64 = 1_100_000_000;
 /// The most that an adapter is taken to hold back while the line is busy.
 const LONGEST_BLOCK: usize = 64;
+/// A backlog longer than the longest frame is searched ever more seldom.
+const LONGEST_LINE: usize = 540;
 const USB_PACKET: usize = 32;
 
 #[derive(Debug)]
@@ -124,7 +126,8 @@ impl Wire {
         }
         self.emit_noise(decision.length - done, habits, records);
         let length = self.backlog.bytes().len();
-        self.search_again_at = (length + (length / 4).max(4)).min(search::WINDOW + 1);
+        let growth = if length <= LONGEST_LINE { (length / 4).clamp(4, 12) } else { length / 4 };
+        self.search_again_at = (length + growth).min(search::WINDOW + 1);
         let settled = decision.length > 0;
         self.decision = decision;
         settled

@@ -10,7 +10,7 @@ use crate::protocol::Protocol;
 
 /// How many paths may be crossing noise at once.
 const MOST_ENDED: usize = 12;
-const FIRM_MARGIN: i32 = 8;
+const FIRM_MARGIN: i32 = 7;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Node {
