@@ -45,6 +45,8 @@ fn explains(cause: &Finding, symptom: &Finding) -> bool {
         (NEEDS_PAUSE, SHORT_GAP) => true,
         (OFF_BY_ONE, EXCEPTIONS | UNDEFINED_ADDRESS) => same_unit,
         (OFF_BY_ONE | WORD_ORDER, INVALID_VALUE) => same_unit,
+        // The device refused the very requests that its dictionary objects to.
+        (EXCEPTIONS, code) if !ALL.contains(&code) => symptom.evidence.iter().any(|n| cause.evidence.contains(n)),
         _ => false,
     }
 }
