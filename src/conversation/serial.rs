@@ -51,7 +51,10 @@ impl SerialLine {
         self.continued = None;
         if let Some(open) = self.open.take().filter(Open::expects_reply) {
             request.retry_of = (open.asked.message.bytes() == request.message.bytes()).then_some(open.asked.n);
-            records.push(open.unanswered(request.time, false));
+            // A wait that is lost in the clock's error is not known.
+            let moved_on =
+                request.time.filter(|&time| open.asked.end.is_some_and(|end| time.since(end) >= request.doubt));
+            records.push(open.unanswered(moved_on, false));
             self.abandon(open);
         }
         if !self.abandoned.is_empty() {

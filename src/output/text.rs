@@ -109,7 +109,7 @@ impl Text {
         let why = match (unanswered.damaged_reply, unanswered.waited) {
             _ if unanswered.cut_off => " before the capture broke off".into(),
             (Some(noise), _) => format!("; {noise} stands where the reply should be"),
-            (None, Some(waited)) => format!(" in {}", millis(waited)),
+            (None, Some(waited)) => format!(" in {:.0} ms", waited.as_secs_f64() * 1e3),
             (None, None) => String::new(),
         };
         let request = &unanswered.request;
@@ -160,7 +160,7 @@ fn remarks(frame: &Frame, decoder: &Decoder) -> Vec<String> {
         remarks.extend(frame.message.is_broadcast().then(|| "broadcast".into()));
         remarks.extend(frame.retry_of.map(|n| format!("retry of {n}")));
     }
-    remarks.extend(frame.latency().map(millis));
+    remarks.extend(frame.latency().map(|latency| estimate(latency, frame.doubt)));
     match &frame.request {
         Some(request) if frame.late => remarks.push(format!("late, to {}", request.n)),
         Some(request) if request.n + 1 != frame.n => remarks.push(format!("to {}", request.n)),
@@ -171,6 +171,12 @@ fn remarks(frame: &Frame, decoder: &Decoder) -> Vec<String> {
     remarks
 }
 
-fn millis(duration: Duration) -> String {
-    format!("{:.1} ms", duration.as_secs_f64() * 1e3)
+/// No more precise than the clock, whose error may be `doubt`.
+fn estimate(duration: Duration, doubt: Duration) -> String {
+    let millis = duration.as_secs_f64() * 1e3;
+    match doubt.as_millis() {
+        0 => format!("{millis:.1} ms"),
+        1..100 => format!("~{millis:.0} ms"),
+        doubt => format!("{millis:.0} ± {doubt} ms"),
+    }
 }

@@ -113,6 +113,7 @@ fn write_frame(out: &mut Vec<u8>, frame: &Frame, decoder: &Decoder, clock: &mut 
     }
     if let Some(latency) = frame.latency() {
         object.seconds("latency", latency);
+        object.seconds("doubt", frame.doubt);
     }
     object.flag("late", frame.late);
     if let Some(earlier) = frame.retry_of {
