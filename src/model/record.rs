@@ -8,7 +8,6 @@ use super::{Breach, Link, Notice, Station, Timestamp, Value};
 use crate::protocol::{Block, Message, Quirks, Role};
 
 #[derive(Debug, Clone, PartialEq)]
-#[expect(clippy::large_enum_variant, reason = "nearly every record is a frame; boxing would cost an allocation each")]
 pub enum Record {
     Frame(Frame),
     Noise(Noise),
