@@ -40,9 +40,14 @@ impl Open {
 
     /// With no clock to put it in the reply's place, noise must begin somewhat as the reply would.
     pub fn could_be_answered_by(&self, noise: &Noise) -> bool {
+        noise.time.is_some() || self.gist.protocol != Protocol::Rtu || self.begins_like(noise)
+    }
+
+    /// Whether noise begins with this request's unit or function, stray bytes aside.
+    pub fn begins_like(&self, noise: &Noise) -> bool {
         let alike = |pair: &[u8]| pair[0] == self.gist.unit || pair[1] & !pdu::EXCEPTION_BIT == self.gist.function;
-        let start = noise.bytes.iter().take(2).take_while(|byte| matches!(byte, 0 | 0xFE | 0xFF)).count();
-        noise.time.is_some() || self.gist.protocol != Protocol::Rtu || noise.bytes.windows(2).take(start + 1).any(alike)
+        let strays = noise.bytes.iter().take(2).take_while(|byte| matches!(byte, 0 | 0xFE | 0xFF)).count();
+        noise.bytes.windows(2).take(strays + 1).any(alike)
     }
 
     pub fn forget_damage(&mut self) {

@@ -1,6 +1,7 @@
 //! Pairing on a line where one request is open at a time.
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use super::open::Open;
 use crate::model::{Frame, Noise, NoiseReason, Record, Timestamp};
@@ -11,6 +12,21 @@ const MOST_ABANDONED: usize = 8;
 /// After so many requests with never a reply, the tap is taken to hear one direction only.
 const REQUESTS_ONLY_RUN: u32 = 3;
 
+/// The shortest read request, less a lost byte.
+const DAMAGED_REQUEST: usize = 7;
+/// For how many replies in a row one missed poll can cast doubt.
+const LONGEST_DOUBT: u32 = 8;
+
+/// A read that may have been given the late reply to the one before it, so that its own may still come.
+#[derive(Debug, Clone, Copy)]
+struct Overtaken {
+    gist: Gist,
+    end: Option<Timestamp>,
+    /// How long the device takes, if that is so.
+    latency: Duration,
+    run: u32,
+}
+
 #[derive(Debug, Default)]
 pub struct SerialLine {
     open: Option<Open>,
@@ -18,8 +34,12 @@ pub struct SerialLine {
     abandoned: VecDeque<(Open, u32)>,
     /// The request that the last line of text answered, which further lines answer too.
     continued: Option<Open>,
-    /// Garbage has come since the last frame.
-    garbled: bool,
+    /// The bursts of garbage since the last frame.
+    garbage: u32,
+    /// One of them could have been a read request, and one of those began like the open request.
+    room_for_request: bool,
+    like_request: bool,
+    overtaken: Option<Overtaken>,
     requests: u32,
     reply_heard: bool,
 }
@@ -27,7 +47,11 @@ pub struct SerialLine {
 impl SerialLine {
     pub fn observe_noise(&mut self, noise: &Noise) {
         if noise.reason != NoiseReason::Stray {
-            self.garbled = true;
+            self.garbage = self.garbage.saturating_add(1);
+            if noise.bytes.len() >= DAMAGED_REQUEST {
+                self.room_for_request = true;
+                self.like_request |= self.open.as_ref().is_some_and(|open| open.begins_like(noise));
+            }
             if let Some(open) = self.open.as_mut().filter(|open| open.could_be_answered_by(noise)) {
                 open.damaged_reply.get_or_insert(noise.n);
             }
@@ -42,7 +66,7 @@ impl SerialLine {
         } else if !frame.is_echo() {
             self.observe_request(frame, records);
         }
-        self.garbled = false;
+        (self.garbage, self.room_for_request, self.like_request) = (0, false, false);
     }
 
     #[inline]
@@ -77,9 +101,12 @@ impl SerialLine {
             self.open.as_ref().and_then(|open| Some((open.gist.answered_by(&gist)?, open.gist.shares_unit(&gist))));
         let quirks = match fit {
             _ if gist.protocol == Protocol::LsiTty && self.continue_text(reply) => return,
-            Some((Fit::Exact, true)) => Quirks::empty(),
+            // Only its request says which addresses the data of a read is from.
+            Some((Fit::Exact, true)) if gist.size().is_none() => Quirks::empty(),
+            Some((Fit::Exact, true)) if !self.like_request => self.doubt(reply, &gist),
             // The garbage was most likely the request that this answers.
-            _ if self.garbled => return self.open.iter_mut().for_each(Open::forget_damage),
+            _ if self.garbage == 1 => return self.open.iter_mut().for_each(Open::forget_damage),
+            _ if self.garbage > 1 => return,
             _ if let Some(open) = self.take_abandoned(&gist) => {
                 reply.late = true;
                 return open.answer(reply);
@@ -90,13 +117,34 @@ impl SerialLine {
         };
         reply.message.quirks |= quirks;
         // A device answers in order, so its older requests will get no reply now.
-        self.abandoned.retain(|(older, _)| !older.gist.shares_unit(&gist));
+        if !self.abandoned.is_empty() {
+            self.abandoned.retain(|(older, _)| !older.gist.shares_unit(&gist));
+        }
         if let Some(open) = self.open.take() {
             if gist.protocol == Protocol::LsiTty {
                 self.continued = Some(open.clone());
             }
             open.answer(reply);
         }
+    }
+
+    /// Whether data that fits the open request could as well answer an earlier one, or one lost in garbage.
+    #[inline]
+    fn doubt(&mut self, reply: &Frame, gist: &Gist) -> Quirks {
+        let fits = |asked: &Gist| asked.shares_unit(gist) && asked.answered_by(gist) == Some(Fit::Exact);
+        let since = |end: Option<Timestamp>| reply.time.zip(end).map(|(time, end)| time.since(end));
+        let just_abandoned = self.abandoned.iter().take_while(|(_, then)| self.requests.wrapping_sub(*then) < 3);
+        let missed = just_abandoned.map(|(open, _)| open).find(|open| fits(&open.gist) && open.damaged_reply.is_none());
+        let rival = missed.map(|open| (since(open.asked.end).unwrap_or_default(), 1)).or_else(|| {
+            let earlier = self.overtaken.take_if(|earlier| earlier.gist.shares_unit(gist))?;
+            let on_time = since(earlier.end)?.abs_diff(earlier.latency) < earlier.latency / 3;
+            (on_time && fits(&earlier.gist) && earlier.run < LONGEST_DOUBT)
+                .then_some((earlier.latency, earlier.run + 1))
+        });
+        if let Some(((latency, run), open)) = rival.zip(self.open.as_ref()) {
+            self.overtaken = Some(Overtaken { gist: open.gist, end: open.asked.end, latency, run });
+        }
+        if rival.is_some() || self.room_for_request { Quirks::UNSURE_REQUEST } else { Quirks::empty() }
     }
 
     /// Pairs a line that continues another. Returns false for any other line.

@@ -82,6 +82,7 @@ fn the_same_write_to_one_unit_after_another_is_no_reply() {
 fn a_broadcast_is_not_unanswered_even_when_repeated() {
     let all = || write_register(0, 5, 77).request;
     assert_story(wire().broadcast(all()).broadcast(all()).exchange(poll(1)), "> > > <3");
+    assert_story(wire().exchange(Exchange { request: all(), response: all() }), "> >");
 }
 
 #[test]
@@ -91,6 +92,23 @@ fn a_late_reply_finds_its_request_and_leaves_the_open_one_open() {
     let second = wire.request(poll(2).request);
     wire.turn_around().response(poll(1).response, 0).turn_around().response(poll(2).response, second);
     assert_story(&wire, "> !1 > <1late <2");
+}
+
+#[test]
+fn data_that_fits_a_read_just_given_up_is_doubted_until_the_line_is_back_in_step() {
+    let block = |start| read_registers(1, 3, start, &[1, 2]);
+    let mut wire = wire();
+    wire.unanswered(block(10).request).exchange(block(20)).exchange(block(30));
+    assert_story(&wire, "> !1 > <2:unsure-request > <4");
+}
+
+#[test]
+fn data_is_not_paired_across_a_damaged_request() {
+    let (first, mut second) = (read_registers(1, 3, 10, &[1, 2]), read_registers(1, 3, 20, &[3, 4]));
+    second.request[3] ^= 0x40;
+    let mut wire = wire();
+    wire.exchange(poll(1)).unanswered(first.request).noise(second.request).turn_around().response(second.response, 0);
+    assert_story(wire.rest().exchange(poll(1)), "> <1 > ~ < !3 > <6");
 }
 
 #[test]

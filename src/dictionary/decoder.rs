@@ -16,8 +16,8 @@ use super::modules::tty;
 use super::site::{self, Entry};
 use super::units::{Unit, Units};
 use super::{recognise, requests};
-use crate::model::{Breach, Frame, Record, Severity, Station};
-use crate::protocol::{Block, Protocol};
+use crate::model::{Breach, Frame, Quality, Record, Severity, Station, Value};
+use crate::protocol::{Block, Protocol, Quirks};
 
 /// Decodes frames in wire order, keeping each device's state apart.
 #[derive(Debug, Clone, Default)]
@@ -80,6 +80,11 @@ impl Decoder {
             }
             return;
         };
+        if frame.message.quirks.contains(Quirks::UNSURE_REQUEST) {
+            // What may be another request's data must not change what is known of the device.
+            frame.decoded = device.clone().decode(frame).values;
+            return frame.decoded.iter_mut().flatten().for_each(cast_doubt);
+        }
         let decoded = device.decode(frame);
         frame.decoded = decoded.values.or(frame.decoded.take());
         frame.breaches.extend(decoded.breaches);
@@ -190,6 +195,13 @@ impl Decoder {
         };
         name.or(dictionary.map(|dictionary| dictionary.name.as_str()))
     }
+}
+
+fn cast_doubt(value: &mut Value) {
+    if matches!(value.quality, Quality::Good | Quality::Stale) {
+        value.quality = Quality::Uncertain;
+    }
+    value.note = Some("the reply may belong to another request".into());
 }
 
 /// Gives a unit with no dictionary the one that its identification points to.

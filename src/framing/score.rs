@@ -28,6 +28,11 @@ pub fn is_familiar(frame: &Candidate, habits: &Habits) -> bool {
     unit.heard && unit.dialect.contains(frame.quirks & (DIALECTS | ODD_ADDRESSES))
 }
 
+/// What the mere beginning of a frame proves.
+pub fn of_header(frame: &Candidate, habits: &Habits) -> i32 {
+    if is_familiar(frame, habits) { 8 } else { 0 }
+}
+
 /// What a frame is worth by itself. `None` rules it out.
 pub fn of_frame(frame: &Candidate, habits: &Habits) -> Option<i32> {
     let unit = habits.unit(frame.gist.unit);
@@ -130,7 +135,7 @@ fn of_reply(reply: &Candidate, setting: Setting<'_>, habits: &Habits) -> i32 {
     let agreement = match pending.fit(&reply.gist, habits) {
         None => return orphan,
         Some(Fit::Exact) if pending.one_way => {
-            let answers = setting.wait == Wait::Hasty || habits.unit(0).dialect.contains(Quirks::ADDRESS_ZERO);
+            let answers = habits.unit(0).dialect.contains(Quirks::ADDRESS_ZERO);
             return if answers && !setting.turn.garbled { EXPECTED_REPLY } else { orphan };
         }
         Some(Fit::Exact) if copy && !reply.gist.is_mirrored() => {

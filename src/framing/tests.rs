@@ -159,6 +159,17 @@ fn a_run_of_private_frames_is_found_with_no_clock_and_no_history() {
 }
 
 #[test]
+fn private_frames_survive_a_host_that_stalls_inside_them() {
+    for seed in [5, 7] {
+        let (events, bursts) =
+            Simulation::new(TrafficKind::Private.scenario(seed), Adapter::BusyHost).frames(2700).record();
+        let records = Pipeline::default().run(&events);
+        let found = frames(&records).into_iter().map(|frame| frame.message.bytes());
+        assert!(found.eq(bursts.iter().map(|burst| &burst.bytes[..])), "seed {seed}");
+    }
+}
+
+#[test]
 fn private_polls_that_nobody_answers_are_all_requests() {
     let mut wire = wire();
     for unit in [2, 3, 2, 5, 10, 10, 9] {

@@ -92,7 +92,8 @@ impl Wire {
                 Horizon::End => END + clock.characters(2 * LONGEST_BLOCK),
                 // The next packet of a long frame takes a while to fill.
                 _ if length.is_multiple_of(USB_PACKET) => LULL + clock.characters(length.min(LONGEST_BLOCK)),
-                _ => LULL.max(clock.characters(5)),
+                // On a host that stalls, a frame's final zero may be that far behind.
+                _ => LULL.max(clock.characters(5)).max(clock.doubt_in_nanos().min(END / 2)),
             };
             (time.shifted(wait), horizon)
         });

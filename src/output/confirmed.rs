@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 
 use crate::model::{Frame, Record};
+use crate::protocol::Quirks;
 
 /// How many writes may await their replies, as on a network.
 const MOST_OPEN: usize = 64;
 
-/// A read counts as it comes, and a write only once the device has accepted it.
+/// A read counts as it comes, if its addresses are sure, and a write only once the device has accepted it.
 #[derive(Debug, Default)]
 pub struct Confirmed {
     writes: VecDeque<Frame>,
@@ -28,7 +29,7 @@ impl Confirmed {
         }
         let place = frame.request.as_ref().and_then(|asked| self.writes.iter().rposition(|write| write.n == asked.n));
         let write = place.and_then(|place| self.writes.remove(place));
-        if frame.message.exception().is_none() {
+        if frame.message.exception().is_none() && !frame.message.quirks.contains(Quirks::UNSURE_REQUEST) {
             write.iter().chain([frame]).for_each(&mut take);
         }
     }
@@ -37,7 +38,7 @@ impl Confirmed {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::protocol::{Message, Quirks, Role, rtu};
+    use crate::protocol::{Message, Role, rtu};
 
     #[test]
     fn a_write_counts_only_once_it_is_accepted() {

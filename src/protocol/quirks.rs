@@ -33,10 +33,12 @@ bitflags::bitflags! {
         const REPLY_DIFFERS = 1 << 13;
         /// The 0000 is not the true CRC, so nothing vouches for the data.
         const CRC_MISSING = 1 << 14;
+        /// The data may answer another request than the one that it is paired with.
+        const UNSURE_REQUEST = 1 << 15;
     }
 }
 
-const NAMES: [(Quirks, &str); 15] = [
+const NAMES: [(Quirks, &str); 16] = [
     (Quirks::CRC_ZERO, "crc-zero"),
     (Quirks::CRC_MISSING, "crc-missing"),
     (Quirks::CRC_SWAPPED, "crc-swapped"),
@@ -52,6 +54,7 @@ const NAMES: [(Quirks, &str); 15] = [
     (Quirks::STRAY_BYTES, "stray-bytes"),
     (Quirks::REQUESTS_ONLY, "requests-only"),
     (Quirks::REPLY_DIFFERS, "reply-differs"),
+    (Quirks::UNSURE_REQUEST, "unsure-request"),
 ];
 
 impl Quirks {

@@ -19,6 +19,8 @@ pub struct Node {
     pub previous: Option<usize>,
     /// For an open node, the last node that stands whatever the open one turns out to be.
     pub firm: Option<usize>,
+    /// The part of its score that an open node has yet to earn.
+    pub credit: i32,
     score: i32,
     turn: Turn,
 }
@@ -110,23 +112,18 @@ impl Lattice {
         }
         let timing = window.backlog.timing(at..at + frame.length);
         let (doubt, side) = (window.backlog.clock.doubt(), habits.role_of(timing.side));
-        let extended = self.ways(at, window).map(|way| {
+        let moves = self.ways(at, window).map(|way| {
             let wait = way.turn.pending.map_or(Wait::Unknown, |pending| habits.wait(&pending, timing.start, doubt));
-            Way { score: way.score + score::of_move(frame, Setting { turn: &way.turn, wait, side }, habits), ..way }
+            (way, worth + score::of_move(frame, Setting { turn: &way.turn, wait, side }, habits))
         });
-        if let Some(way) = extended.max_by_key(|way| way.score) {
-            let turn = way.turn.after(frame, timing.end, habits);
-            let firm = if frame.open { self.firm(way.last, at, window) } else { way.last };
-            self.ahead.push(self.nodes.len());
-            self.nodes.push(Node {
-                start: at,
-                frame: *frame,
-                previous: way.last,
-                firm,
-                score: way.score + worth,
-                turn,
-            });
-        }
+        let Some((way, gain)) = moves.max_by_key(|(way, gain)| way.score + gain) else { return };
+        let (firm, credit) = match frame.open {
+            true => (self.firm(way.last, at, window), (gain - score::of_header(frame, habits)).max(0)),
+            false => (way.last, 0),
+        };
+        let (score, turn) = (way.score + gain, way.turn.after(frame, timing.end, habits));
+        self.ahead.push(self.nodes.len());
+        self.nodes.push(Node { start: at, frame: *frame, previous: way.last, firm, credit, score, turn });
     }
 
     /// The last node that the path to `last` shares with all the good paths to `at`.

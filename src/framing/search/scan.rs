@@ -105,7 +105,8 @@ impl<'a> Scan<'a> {
         match frame.form {
             Form::Sound(_) => score::is_familiar(frame, habits) || (frame.quirks.is_empty() && is_next()),
             Form::Checked(_) => true,
-            Form::Private | Form::Foreign => habits.knows_free_pair(frame.gist.unit, frame.gist.function),
+            Form::Private => habits.unit(frame.gist.unit).heard,
+            Form::Foreign => habits.knows_free_pair(frame.gist.unit, frame.gist.function),
             Form::Illegal | Form::Unchecked => false,
         }
     }

@@ -45,7 +45,10 @@ impl Verdict {
             Horizon::Flowing if lattice.path(best.last).any(is_whole_line) => LULL_MARGIN,
             Horizon::Flowing => FLOWING_MARGIN,
         };
-        let rivals = || endings.iter().filter(|way| best.score - way.score < margin).map(|way| way.last);
+        // What an unfinished frame may yet earn can keep a reading alive, but cannot rule another out.
+        let earned = |way: &Way| way.score - way.last.map_or(0, |node| lattice.nodes[node].credit);
+        let lead = endings.iter().map(earned).max().unwrap_or(best.score);
+        let rivals = || endings.iter().filter(|way| lead - way.score < margin).map(|way| way.last);
         let firm = |last: Option<usize>| match last.map(|node| &lattice.nodes[node]) {
             Some(node) if node.frame.open => node.firm,
             _ => last,
@@ -57,9 +60,15 @@ impl Verdict {
         {
             last = node.previous;
         }
-        // Noise is certain up to the last silence before which no good reading has another frame.
+        // Noise is certain up to the last silence before which no good or unfinished reading has another frame.
         let settled = lattice.end_of(last);
-        let starts = rivals().flat_map(|rival| lattice.path(rival)).map(|node| lattice.nodes[node].start);
+        let is_alive =
+            |way: &&Way| lead - way.score < margin || way.last.is_some_and(|node| lattice.nodes[node].frame.open);
+        let starts = endings
+            .iter()
+            .filter(is_alive)
+            .flat_map(|way| lattice.path(way.last))
+            .map(|node| lattice.nodes[node].start);
         let contested = starts.filter(|&start| start >= settled).min().unwrap_or(length);
         let silences = window.boundaries.iter().filter(|(_, boundary)| *boundary == Boundary::Silence);
         let noise_until = silences.map(|(offset, _)| *offset).rfind(|&offset| offset <= contested).unwrap_or(0);
