@@ -16,7 +16,7 @@ const ASSUMED: LineSettings = LineSettings::new(115_200, CharFormat::N81);
 const LONG_RUN: u64 = 2048;
 /// Chance makes a standard frame far more rarely than once in this many bytes, and never an exchange.
 const CREDIT: u64 = 512;
-const USUAL: Quirks = Quirks::STRAY_BYTES.union(Quirks::REQUESTS_ONLY);
+const USUAL: Quirks = Quirks::STRAY_BYTES.union(Quirks::REQUESTS_ONLY).union(Quirks::UNSURE_REQUEST);
 /// On a live line, settings that have lasted this long are no mere trial of the baud finder.
 const TRIAL: Duration = Duration::from_secs(4);
 /// By then the baud finder has tried every rate.

@@ -9,7 +9,8 @@ use crate::protocol::{Message, Pdu, Protocol, Quirks, Span, pdu};
 use crate::regression::report::Evidence;
 
 /// Quirks of the tap or the line, not of a device.
-const CIRCUMSTANCES: Quirks = Quirks::ECHO.union(Quirks::STRAY_BYTES).union(Quirks::REQUESTS_ONLY);
+const CIRCUMSTANCES: Quirks =
+    Quirks::ECHO.union(Quirks::STRAY_BYTES).union(Quirks::REQUESTS_ONLY).union(Quirks::UNSURE_REQUEST);
 /// A dictionary's value identifies its device if its name has one of these in it.
 const IDENTIFYING_NAMES: [&str; 6] = ["firmware", "version", "revision", "model", "serial_n", "serial n"];
 const MOST_ITEMS: usize = 64;
