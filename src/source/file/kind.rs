@@ -1,10 +1,16 @@
 //! The kinds of file, and telling them by their content.
 
+use std::ops::Range;
+
 use super::{analyser_csv, evidence, log, pcap, reads, sigrok};
 use crate::model::encoding::{self, TextEncoding, decode_text};
 
 /// How much of a file is looked at.
 pub const HEAD: usize = 16 << 10;
+/// How much is looked at if a block of zeros takes up part of that.
+pub const HEAD_WITH_HOLES: usize = 4 << 20;
+/// So many zeros in a row are in no text.
+const HOLE: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Kind {
@@ -29,6 +35,20 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// The kind of a text file in which a power cut or a log's rotation has left blocks of zeros.
+    pub fn of_text_with_holes(head: &[u8]) -> Option<Self> {
+        // Whole units are left out, so that wide characters stay aligned.
+        let is_hole = |run: &&[u8]| run.len() >= HOLE && run[0] == 0;
+        let runs = head.chunk_by(|a, b| (*a == 0) == (*b == 0));
+        let kept = runs.flat_map(|run| if is_hole(&run) { &run[..run.len() % 4] } else { run });
+        let rest: Vec<u8> = kept.copied().take(HEAD).collect();
+        let is_text = |kind: &Self| match kind {
+            Self::Log => log::has_frames(&decode_text(&rest)) || (rest.len() >= HEAD / 8 && is_prose(&rest)),
+            _ => matches!(kind, Self::Reads | Self::Csv),
+        };
+        Some(Self::of(&rest)).filter(is_text).filter(|_| !is_tar(head))
+    }
+
     pub fn of(head: &[u8]) -> Self {
         if pcap::is_capture(head) {
             return Self::Pcap;
@@ -37,7 +57,7 @@ impl Kind {
             return Self::Sigrok;
         }
         // Replies that are mostly text, such as names and serial numbers.
-        if evidence::covered(head, evidence::rtu_frame) * 2 >= head.len() {
+        if evidence::covered(head, evidence::rtu_frame) * 2 >= head.len() || is_tar(head) {
             return Self::Raw;
         }
         let text = decode_text(head);
@@ -115,5 +135,23 @@ pub fn foreign_packing(head: &[u8]) -> Option<&'static str> {
         (b"Rar!\x1A\x07", "a rar archive"),
         (b"\x1F\x8B\x08\0", "gzip that is damaged or packed twice"),
     ];
-    MARKS.iter().find(|(mark, _)| head.starts_with(mark)).map(|(_, what)| *what)
+    MARKS
+        .iter()
+        .find(|(mark, _)| head.starts_with(mark))
+        .map(|(_, what)| *what)
+        .or(is_tar(head).then_some("a tar archive"))
+}
+
+/// By the checksum of its first header, since the oldest kind has no mark.
+fn is_tar(head: &[u8]) -> bool {
+    const CHECKSUM: Range<usize> = 148..156;
+    let Some(header) = head.get(..512) else { return false };
+    let summed = |(at, &byte): (usize, &u8)| u32::from(if CHECKSUM.contains(&at) { b' ' } else { byte });
+    let stated = String::from_utf8_lossy(&header[CHECKSUM]);
+    u32::from_str_radix(stated.trim_matches([' ', '\0']), 8) == Ok(header.iter().enumerate().map(summed).sum())
+        && header.contains(&0)
+}
+
+pub fn has_hole(head: &[u8]) -> bool {
+    head.windows(HOLE).any(|bytes| bytes == [0; HOLE])
 }

@@ -5,9 +5,13 @@ use std::io::{self, BufRead};
 use super::input::Input;
 use crate::model::encoding::TextReader;
 
+/// More zeros than any frame holds, so they are not bytes that a program printed.
+const SHORTEST_HOLE: usize = 256;
+
 pub struct Lines {
     text: TextReader<Input>,
     longest: usize,
+    parts_at_holes: bool,
     line: Vec<u8>,
     after_carriage_return: bool,
     /// Of the latest line, from 1.
@@ -22,12 +26,26 @@ pub enum Ending {
     FileEnd,
     /// The line is longer than the limit, and its rest comes next.
     Limit,
+    /// A block of zeros follows, as a power cut leaves. Only after [`Lines::parted_at_holes`].
+    Hole,
 }
 
 impl Lines {
     pub fn new(input: Input, longest: usize) -> Self {
         let text = TextReader::new(input);
-        Self { text, longest, line: Vec::new(), after_carriage_return: false, number: 0, ending: Ending::LineEnd }
+        Self {
+            text,
+            longest,
+            parts_at_holes: false,
+            line: Vec::new(),
+            after_carriage_return: false,
+            number: 0,
+            ending: Ending::LineEnd,
+        }
+    }
+
+    pub fn parted_at_holes(self) -> Self {
+        Self { parts_at_holes: true, ..self }
     }
 
     pub fn next(&mut self) -> io::Result<Option<(&str, Ending)>> {
@@ -43,12 +61,20 @@ impl Lines {
             while text.get(room).is_some_and(|byte| byte & 0xC0 == 0x80) {
                 room += 1;
             }
-            let end = text.iter().take(room + 1).position(|byte| matches!(byte, b'\n' | b'\r'));
+            let end = text
+                .iter()
+                .take(room + 1)
+                .position(|&byte| matches!(byte, b'\n' | b'\r') || (byte == 0 && self.parts_at_holes));
+            let is_zero = end.is_some_and(|end| text[end] == 0);
             self.line.extend_from_slice(&text[..end.unwrap_or(room)]);
             self.after_carriage_return = end.is_some_and(|end| text[end] == b'\r');
             let held = text.len();
             self.text.consume(end.map_or(room, |end| end + 1));
             match end {
+                Some(_) if is_zero => match 1 + self.skip_zeros()? {
+                    SHORTEST_HOLE.. => break Ending::Hole,
+                    zeros => self.line.resize(self.line.len() + zeros, 0),
+                },
                 Some(_) => break Ending::LineEnd,
                 None if held == 0 => break Ending::FileEnd,
                 None if room < held => break Ending::Limit,
@@ -65,6 +91,18 @@ impl Lines {
             self.skip_line_feed()?;
         }
         Ok(!self.text.has_text() && self.text.get_mut().is_idle()?)
+    }
+
+    fn skip_zeros(&mut self) -> io::Result<usize> {
+        let mut skipped = 0;
+        loop {
+            let zeros = self.text.fill_buf()?.iter().take_while(|&&byte| byte == 0).count();
+            if zeros == 0 {
+                return Ok(skipped);
+            }
+            self.text.consume(zeros);
+            skipped += zeros;
+        }
     }
 
     fn skip_line_feed(&mut self) -> io::Result<()> {

@@ -11,7 +11,7 @@ use super::FileOptions;
 use super::analyser_csv::Table;
 use super::gzip::{self, Unpacker};
 use super::input::Input;
-use super::kind::{self, HEAD, Kind};
+use super::kind::{self, HEAD, HEAD_WITH_HOLES, Kind};
 use super::log::Log;
 use super::origin::{Followed, Origin};
 use super::pcap::Capture;
@@ -47,7 +47,14 @@ pub fn open(origin: Origin, position: &Arc<AtomicU64>, options: &FileOptions, sh
         let head = input.peek_patiently(HEAD, LEAST_HEAD)?;
         let warning = kind::foreign_packing(head).filter(|_| kind.is_none());
         let is_plain = encoding::sniff(head) == (TextEncoding::Narrow, 0);
-        let kind = kind.unwrap_or_else(|| Kind::of(head));
+        let kind = match kind.ok_or_else(|| Kind::of(head)) {
+            Err(Kind::Raw) if kind::has_hole(head) => {
+                // A pipe that carries a line stuck at zero must not be waited for.
+                let reach = if path.is_some() { HEAD_WITH_HOLES } else { head.len() };
+                Kind::of_text_with_holes(input.peek(reach)?).unwrap_or(Kind::Raw)
+            }
+            Ok(kind) | Err(kind) => kind,
+        };
         let reader: Box<dyn Reader> = match kind {
             Kind::Pcap => Box::new(Capture::new(input)?),
             Kind::Reads => Box::new(Reads::new(input)),

@@ -126,6 +126,17 @@ fn a_log_with_garbage_in_it_is_still_a_log() {
 }
 
 #[test]
+fn a_tar_archive_is_to_be_unpacked() {
+    let mut tar = vec![0; 512];
+    tar[0] = b'a';
+    tar[148..156].copy_from_slice(b"000541\0 ");
+    tar.extend(b"TX 01 03 00 00 00 04 44 09\n".repeat(100));
+    for file in [gzip(&tar), tar] {
+        assert!(read(file).said.contains("looks like a tar archive: unpack"));
+    }
+}
+
+#[test]
 fn the_users_word_overrides_the_content() {
     let options = |kind| FileOptions { kind: Some(kind), ..FileOptions::default() };
     assert_eq!(read_with("01 03", options(Kind::Raw)).bytes(), b"01 03");

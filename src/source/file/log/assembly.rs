@@ -3,8 +3,11 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::clock::Reckoning;
+use anyhow::Result;
+
+use super::clock::{self, Reckoning};
 use super::notation::Notation;
+use super::order::Order;
 use super::repeats::Repeats;
 use super::rows::{Data, Row};
 use super::sides::Sides;
@@ -19,11 +22,15 @@ const LONGEST_READ: usize = 4096;
 const BYTE_GAP: Duration = Duration::from_millis(20);
 /// With fewer stamps than one in so many rows, they are a title's date and not the traffic's times.
 const ROWS_A_STAMP: usize = 40;
+/// So many stamps that are no clock settle it for the rest of the log.
+const TELLING_STAMPS: usize = 64;
 
 #[derive(Debug, Default)]
 pub struct Assembly {
     rows: VecDeque<Row>,
     reckoning: Option<Reckoning>,
+    has_no_clock: bool,
+    pub order: Order,
     time: Option<Timestamp>,
     sides: Sides,
     repeats: Repeats,
@@ -36,6 +43,8 @@ pub struct Assembly {
 pub struct Tally {
     pub lines: u64,
     pub repeated: u64,
+    pub cut: u64,
+    pub has_holes: bool,
     pub notation: Option<Notation>,
     pub has_frames: bool,
     pub has_times: bool,
@@ -54,18 +63,24 @@ struct Open {
 }
 
 impl Assembly {
-    pub fn add(&mut self, rows: Vec<Row>) {
+    pub fn add(&mut self, rows: Vec<Row>) -> Result<()> {
         let data = || rows.iter().filter_map(|row| if let Row::Data(data) = row { Some(data) } else { None });
         data().for_each(|data| self.sides.observe(data));
+        data().for_each(|data| self.order.observe(data));
+        self.order.check()?;
         let stamps: Vec<_> = data().filter_map(|data| data.stamp).collect();
         let beginnings = data().filter(|data| data.begins_line && !data.continues).count();
         if self.reckoning.is_none()
+            && !self.has_no_clock
             && stamps.len() >= beginnings.clamp(1, 2)
             && stamps.len() * ROWS_A_STAMP >= beginnings
         {
-            self.reckoning = Reckoning::of(&stamps, beginnings);
+            let lengths = data().filter(|data| data.stamp.is_some()).map(|data| data.bytes.len());
+            self.reckoning = Reckoning::of(&stamps, beginnings, clock::least_span(lengths));
+            self.has_no_clock = self.reckoning.is_none() && stamps.len() >= TELLING_STAMPS;
         }
         self.rows.extend(rows);
+        Ok(())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -92,12 +107,11 @@ impl Assembly {
                 self.rows.push_front(Row::Ditto { bytes, count: count - 1 });
             }
             Some(Row::UncountedDitto) => {
-                self.flush(shared);
-                let cause = "a * in the dump stands for rows that it does not count; dump again with -v".into();
-                shared.events.push_back(Event::Notice(Notice {
-                    time: self.time,
-                    kind: NoticeKind::Loss { bytes: None, cause },
-                }));
+                self.lose("a * in the dump stands for rows that it does not count; dump again with -v", shared);
+            }
+            Some(Row::Hole) => {
+                self.tally.has_holes = true;
+                self.lose("a block of zeros stands in place of part of the log", shared);
             }
             Some(Row::Padding) => drop(self.open.as_mut().and_then(|open| open.read.bytes.pop_if(|byte| *byte == 0))),
         }
@@ -131,6 +145,16 @@ impl Assembly {
         open.read.bytes.extend_from_slice(&data.bytes[known..]);
         (open.read.time, open.is_full, open.is_framed) = (self.time, data.is_full, data.is_framed);
         self.shorten(shared);
+        if data.is_cut {
+            self.tally.cut += 1;
+            self.lose("the program that wrote the log cut the line short", shared);
+        }
+    }
+
+    fn lose(&mut self, cause: &str, shared: &mut Shared) {
+        self.flush(shared);
+        let kind = NoticeKind::Loss { bytes: None, cause: cause.into() };
+        shared.events.push_back(Event::Notice(Notice { time: self.time, kind }));
     }
 
     fn joins(&self, open: &Open, data: &Data, side: Option<Side>) -> bool {

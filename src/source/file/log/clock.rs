@@ -5,7 +5,7 @@ use chrono::{Local, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, TimeZone};
 use super::stamp::{Date, SECOND, Stamp};
 use crate::model::Timestamp;
 
-const DAY: i64 = 86_400 * SECOND;
+pub const DAY: i64 = 86_400 * SECOND;
 
 /// Carries a time of day over midnight, also from one file to the next.
 #[derive(Debug, Default)]
@@ -26,8 +26,8 @@ pub enum Reckoning {
 }
 
 impl Reckoning {
-    /// `None` if `stamps`, found on so many `rows`, cannot be a clock.
-    pub fn of(stamps: &[Stamp], rows: usize) -> Option<Self> {
+    /// `None` if `stamps`, found on so many `rows`, cannot be a clock. Their traffic took at least `least_span`.
+    pub fn of(stamps: &[Stamp], rows: usize, least_span: i64) -> Option<Self> {
         let (mut elapsed, mut day_first) = (Vec::new(), None);
         let mut digits = Vec::new();
         for stamp in stamps {
@@ -48,22 +48,41 @@ impl Reckoning {
             return (is_a_time && steps.iter().filter(|&&step| step < 0).count() <= 1).then_some(Self::Digits);
         }
         if elapsed.len() * 2 <= stamps.len() {
-            return Some(Self::Civil { day_first });
+            // Durations are also written as `00:00:00.031`.
+            let as_duration = |stamp: &Stamp| match *stamp {
+                Stamp::Civil { date: None, nanos_of_day, .. } if nanos_of_day < 60 * SECOND => Some(nanos_of_day),
+                _ => None,
+            };
+            let durations: Option<Vec<i64>> = stamps.iter().map(as_duration).collect();
+            return durations.is_none_or(|column| advances(&column, least_span)).then_some(Self::Civil { day_first });
         }
-        let steps_back = elapsed.windows(2).filter(|pair| pair[1] < pair[0]).count();
         let is_run_together = |&nanos: &i64| time_run_together(nanos).is_some();
-        if elapsed[0] >= 10_000 * SECOND && steps_back <= 1 && elapsed.iter().all(is_run_together) {
+        if elapsed[0] >= 10_000 * SECOND && steps_back(&elapsed) <= 1 && elapsed.iter().all(is_run_together) {
             // Only a leap from 59 to 100 tells it from a long uptime. Without one, both read alike.
             return Some(Self::RunTogether);
         }
-        let stands_still = elapsed.len() > 1 && elapsed.iter().all(|&nanos| nanos == elapsed[0]);
-        (steps_back * 10 <= elapsed.len() && !stands_still).then_some(Self::Elapsed)
+        advances(&elapsed, least_span).then_some(Self::Elapsed)
     }
 
     /// Whether `stamp` has a date that is left out because its day and month cannot be told apart.
     pub fn drops_date(self, stamp: Stamp) -> bool {
         self == Self::Civil { day_first: None } && matches!(stamp, Stamp::Civil { date: Some(Date::Either { .. }), .. })
     }
+}
+
+/// The nanoseconds that rows of these `lengths` take on the fastest line or network, from the first stamp to the last.
+pub fn least_span(lengths: impl Iterator<Item = usize>) -> i64 {
+    lengths.skip(1).map(|length| 1000 * length.min(8) as i64).sum()
+}
+
+fn steps_back(column: &[i64]) -> usize {
+    column.windows(2).filter(|pair| pair[1] < pair[0]).count()
+}
+
+/// A column of durations goes up and down, or hardly moves.
+fn advances(column: &[i64], least_span: i64) -> bool {
+    let span = column.iter().max().zip(column.iter().min()).map_or(0, |(most, least)| most.saturating_sub(*least));
+    steps_back(column) * 10 <= column.len() && span >= least_span
 }
 
 fn time_run_together(nanos: i64) -> Option<i64> {

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::notation::{self, Notation, Reading, Style};
+use super::ports::{self, Port};
 use super::stamp::{self, Found};
 use super::tokens::{self, MASK, Token};
 use super::words::{self, Hints, Mark, Strength};
@@ -32,6 +33,9 @@ pub struct Line {
     pub time_unit: Option<i64>,
     /// It is a later piece of a very long line.
     pub is_rest: bool,
+    /// A block of zeros ends it.
+    pub precedes_hole: bool,
+    pub port: Option<Port>,
 }
 
 #[derive(Debug, Clone)]
@@ -49,6 +53,8 @@ pub struct Run {
     pub framed: usize,
     /// A frame runs into it from the run before.
     pub continues: bool,
+    /// A mark after it says that there was more.
+    pub is_elided: bool,
 }
 
 /// What stands before a run.
@@ -90,6 +96,8 @@ impl Line {
             runs: Vec::new(),
             stamp,
             is_rest,
+            precedes_hole: false,
+            port: ports::find(&text, &tokens),
         };
         let mut runs: Vec<_> = notation::readings(&tokens)
             .into_iter()
@@ -102,6 +110,9 @@ impl Line {
             runs.push(Run::new(span, Notation::Escaped, None, bytes, label, tail));
         }
         line.keep_best(runs);
+        for run in &mut line.runs {
+            run.is_elided = lower.get(run.span.end..end).is_some_and(|rest| is_elision(rest, run.bytes.len()));
+        }
         line
     }
 
@@ -128,7 +139,7 @@ impl Run {
         tail: u64,
     ) -> Self {
         let place = hash((notation, label.words, label.side, label.numbers));
-        Self { span, notation, style, bytes, place, label, tail, framed: 0, continues: false }
+        Self { span, notation, style, bytes, place, label, tail, framed: 0, continues: false, is_elided: false }
     }
 
     pub fn overlaps(&self, span: &Range<usize>) -> bool {
@@ -152,6 +163,18 @@ fn of_numbers(reading: Reading, tokens: &[Token<'_>], labels: &[Label], trailer:
             .map(|mark| mark.side);
     }
     Run::new(tokens::span(&tokens[range]), notation, style, bytes, label, tail_of(next))
+}
+
+/// Whether `rest`, which follows so many `bytes`, says that more were left out.
+fn is_elision(rest: &[u8], bytes: usize) -> bool {
+    const MARKS: [&str; 4] = ["...", "…", "truncated", "snip"];
+    // The cut may fall inside a number.
+    let lead = rest.iter().take(6).take_while(|byte| b" \t,:;-\"'[]()<>x\\".contains(byte) || byte.is_ascii_hexdigit());
+    let after = &rest[lead.count()..];
+    // A dump's column of characters has dots too.
+    let may_be_characters =
+        after.starts_with(b"....") || (after.starts_with(b".") && after.trim_ascii().len() == bytes);
+    MARKS.iter().any(|mark| after.starts_with(mark.as_bytes())) && !may_be_characters
 }
 
 fn tail_of(next: Option<&Token<'_>>) -> u64 {

@@ -10,7 +10,9 @@ mod dump;
 mod escapes;
 mod line;
 mod notation;
+mod order;
 mod places;
+mod ports;
 mod repeats;
 mod rows;
 mod sides;
@@ -69,7 +71,7 @@ impl Log {
     pub fn new(input: Input, shared: &mut Shared) -> Self {
         shared.events.push_back(Event::Channel(Channel { clock: Clock::Log, ..Channel::default() }));
         Self {
-            lines: Lines::new(input, LONGEST_PIECE),
+            lines: Lines::new(input, LONGEST_PIECE).parted_at_holes(),
             carried: None,
             places: Places::default(),
             picker: Picker::default(),
@@ -102,8 +104,9 @@ impl Log {
                 previous.push(text.remove(0));
                 *line = Line::parse(&previous, line.is_rest);
             }
-            let line = Line::parse(&text, is_rest);
-            previous = text;
+            let mut line = Line::parse(&text, is_rest);
+            line.precedes_hole = ending == Ending::Hole;
+            previous = if line.precedes_hole { String::new() } else { text };
             self.filled_lines += u64::from(!line.is_blank && !is_rest);
             runs += line.runs.len();
             batch.push(line);
@@ -119,8 +122,7 @@ impl Log {
         if !self.places.any_proven() {
             self.places.presume(&self.waiting);
         }
-        self.assembly.add(self.picker.pick(&std::mem::take(&mut self.waiting), &self.places)?);
-        Ok(())
+        self.assembly.add(self.picker.pick(&std::mem::take(&mut self.waiting), &self.places)?)
     }
 }
 
@@ -169,14 +171,23 @@ impl Reader for Log {
                 "no checksum holds anywhere: the rate or parity was wrong, or the log leaves out the CRC",
             ),
             (tally.dropped_dates, "day and month cannot be told apart in its dates, so only the times of day are used"),
+            (self.assembly.order.runs_backwards(), "its times run backwards; it was read in the order of its lines"),
+            (tally.has_holes, "a block of zeros, as a power cut leaves, stands in place of part of it"),
         ];
+        let cut = (tally.cut > 0).then(|| {
+            format!(
+                "the program that wrote it cut {} short, which is no fault of the bus: have it log whole frames",
+                counted(tally.cut, "line")
+            )
+        });
+        let warnings = warnings.into_iter().filter(|(applies, _)| *applies).map(|(_, warning)| warning.into());
         Account {
             description: format!(
                 "text log{notation}{has}, {} of traffic, {} skipped{repeated}",
                 counted(used, "line"),
                 counted(self.filled_lines - used, "line")
             ),
-            warnings: warnings.into_iter().filter(|(applies, _)| *applies).map(|(_, warning)| warning.into()).collect(),
+            warnings: warnings.chain(cut).chain(self.picker.ports.warning()).collect(),
             why_empty: "no line holds a run of bytes; have the program that made it log its raw frames (its debug or \
                         trace level), or give --input-format raw if this text itself was on the wire"
                 .into(),

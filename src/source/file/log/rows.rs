@@ -6,9 +6,11 @@ use super::dump::Offsets;
 use super::line::{Label, Line, Run};
 use super::notation::Notation;
 use super::places::{Place, Places, best};
+use super::ports::{Port, Ports};
 use super::stamp::Stamp;
 use super::words::Hints;
 use crate::model::Side;
+use crate::source::file::evidence;
 
 /// A heading speaks for the row at most this many lines below it.
 const HEADING_REACH: usize = 3;
@@ -25,6 +27,8 @@ pub enum Row {
     },
     /// A dump left out copies of a row, and does not say how many.
     UncountedDitto,
+    /// Zeros stand where lines were.
+    Hole,
     /// The last byte only filled up a word.
     Padding,
 }
@@ -41,6 +45,8 @@ pub struct Data {
     pub continues: bool,
     /// It ends because the row is full, not because the frame is over.
     pub is_full: bool,
+    /// The program that logged it left out the rest.
+    pub is_cut: bool,
     pub is_network: bool,
     pub is_framed: bool,
     /// It is the first traffic on its line.
@@ -52,6 +58,10 @@ pub struct Picker {
     heading: Heading,
     follows_data: bool,
     has_had_data: bool,
+    follows_hole: bool,
+    /// Named by the latest heading.
+    port: Option<Port>,
+    pub ports: Ports,
     offsets: Offsets,
     /// What a table's header says its times are counted in, as so many to a second.
     time_unit: Option<i64>,
@@ -77,10 +87,13 @@ impl Picker {
             self.offsets.observe(line, runs.first().copied(), &mut rows)?;
             if runs.is_empty() {
                 self.pass(line);
+            } else if std::mem::take(&mut self.follows_hole) {
+                rows.push(Row::Hole);
             }
             for (index, run) in runs.iter().enumerate() {
                 rows.push(Row::Data(self.data(line, run, index == 0, places.vouching_for(run))));
             }
+            self.follows_hole |= line.precedes_hole && self.has_had_data;
         }
         Ok(rows)
     }
@@ -151,6 +164,9 @@ impl Picker {
             (None, side) => Heading { stamp: self.heading.stamp.filter(|_| is_near), side, distance: 0 },
             (stamp, side) => Heading { stamp, side, distance: 0 },
         };
+        if line.side.is_some() {
+            self.port.clone_from(&line.port);
+        }
         self.follows_data = false;
     }
 
@@ -163,6 +179,10 @@ impl Picker {
             self.heading.side = None;
         }
         let is_under_heading = self.heading.side.is_some() && own_stamp.is_none();
+        let heading_port = self.port.take().filter(|_| is_under_heading);
+        if let Some(port) = line.port.as_ref().filter(|port| !run.overlaps(&port.span)).or(heading_port.as_ref()) {
+            self.ports.note(port);
+        }
         let bytes = place
             .filter(|_| run.framed < run.bytes.len())
             .map_or(&run.bytes[..], |place| place.without_columns(&run.bytes));
@@ -176,6 +196,7 @@ impl Picker {
             label: Label { side: run.label.side.or(self.heading.side), ..run.label },
             continues: run.continues || line.is_rest,
             is_full: is_row_of_dump || place.and_then(Place::wraps_at) == Some(run.bytes.len()),
+            is_cut: run.is_elided && run.framed < bytes.len() && !evidence::ends_in_frame(bytes),
             is_network: place.is_some_and(Place::is_network),
             is_framed: run.framed > 0,
             begins_line,

@@ -1,6 +1,6 @@
 //! One conversation, in the layouts of many programs.
 
-use crate::model::{Side, Timestamp, hex};
+use crate::model::{Event, Side, Timestamp, hex};
 use crate::protocol::{ascii, rtu};
 use crate::source::file::samples::{Outcome, conversation, network_conversation, read};
 
@@ -21,6 +21,10 @@ const LAYOUTS: &[&str] = &[
     "#{HEX#}",
     "<0x{HEX><0x}>",
     "{X }",
+    "{time} 16#{HEX, 16#}",
+    "{TX|RX} [16#{X,16#}]",
+    "B#16#{HEX B#16#}",
+    "&H{HEX, &H}",
     "{X,},",
     "{dec }",
     "[{dec }]",
@@ -465,4 +469,79 @@ fn text_with_no_traffic_is_refused() {
         let outcome = read(text);
         assert!(outcome.failed && outcome.said.contains("no line holds a run of bytes"), "{}", outcome.said);
     }
+}
+
+#[test]
+fn a_log_with_its_newest_line_first_is_refused() {
+    for stamp in ["{time}", "{clock}", "{date} {time}", "01/02/2026 {time}", "{secs}", "{digits}"] {
+        let log = log_of(&format!("{stamp} {{TX|RX}} {{HEX }}"), &conversation());
+        let outcome = read(log.lines().rev().collect::<Vec<_>>().join("\n"));
+        assert!(outcome.failed && outcome.said.contains("`tac ") && outcome.bytes().is_empty(), "{stamp}: {outcome:?}");
+    }
+}
+
+#[test]
+fn whole_exchanges_listed_newest_first_are_still_paired() {
+    let log = log_of("{clock} {HEX }", &conversation());
+    let lines: Vec<_> = log.lines().collect();
+    let outcome = read(lines.chunks(2).rev().collect::<Vec<_>>().concat().join("\n"));
+    assert!(outcome.answers() == [1, 3, 5, 7] && outcome.said.contains("warning: its times run backwards"));
+}
+
+#[test]
+fn several_ports_in_one_log_are_warned_of() {
+    for layout in ["{time} PORT {TX|RX}: {HEX }", "{TX|RX} (PORT)\n{HEX }"] {
+        for [one, other] in [["COM3", "COM4"], ["ttyS1", "ttyUSB0"], ["port 1", "port 2"]] {
+            let log = |port| log_of(&layout.replace("PORT", port), &conversation());
+            let said = read(log(one) + &log(other)).said;
+            assert!(said.contains(&format!("{one}, {other} was read as one bus")) && said.contains("grep"), "{said}");
+            assert!(!read(format!("found {other}\n{}", log(one))).said.contains("warning"));
+        }
+    }
+}
+
+#[test]
+fn a_column_of_durations_is_no_clock() {
+    for layout in ["{n} 0.000031{n} {TX|RX} {HEX }", "00:00:00.000031{n} {HEX }", "00:00:00.{900|031} {HEX }"] {
+        let outcome = read(log_of(layout, &conversation()));
+        assert!(outcome.frames() == conversation() && outcome.reads().all(|read| read.time.is_none()), "{layout}");
+    }
+}
+
+/// How many bytes come before each notice.
+fn notices(outcome: &Outcome) -> Vec<usize> {
+    let (mut bytes, mut notices) = (0, Vec::new());
+    for event in &outcome.events {
+        match event {
+            Event::Read(read) => bytes += read.bytes.len(),
+            Event::Notice(_) => notices.push(bytes),
+            _ => {}
+        }
+    }
+    notices
+}
+
+#[test]
+fn a_line_that_the_logger_cut_is_a_loss() {
+    let mut frames = conversation();
+    frames[7].truncate(20);
+    for mark in [" ...", "...", " 0...", "…", " [...]", " ... 29 more bytes", " (truncated)"] {
+        let outcome = read(log_of("{time} {TX|RX}: {HEX }", &frames).trim_end().to_owned() + mark);
+        assert_eq!((outcome.bytes(), notices(&outcome)), (frames.concat(), vec![frames.concat().len()]), "{mark}");
+        assert!(outcome.said.contains("cut 1 line short"), "{}", outcome.said);
+    }
+    assert_eq!(notices(&read(log_of("{sending|got} {HEX }...", &conversation()))), [0; 0]);
+    frames[1][5] ^= 1;
+    for_every_layout(&frames, |_, outcome| notices(outcome).is_empty());
+}
+
+#[test]
+fn a_block_of_zeros_in_a_log_is_a_loss() {
+    let (log, bytes) = (log_of("{time} {TX|RX} {HEX }", &conversation()), conversation().concat());
+    for length in [300, 4096, 100_000] {
+        let outcome = read([log.trim_end().as_bytes(), &vec![0; length], log.as_bytes()].concat());
+        assert_eq!((outcome.bytes(), notices(&outcome)), (bytes.repeat(2), vec![bytes.len()]), "{length}");
+        assert!(outcome.said.contains("warning: a block of zeros"), "{}", outcome.said);
+    }
+    assert_eq!(read([&[0; 4096], log.as_bytes()].concat()).events, read(&log).events);
 }

@@ -13,7 +13,7 @@ pub struct Token<'a> {
     pub text: &'a [u8],
     /// What stands between the token before and this one.
     pub gap: &'a [u8],
-    /// The hex digits of a number, without `0x` or `h`. Empty for a word, and for an amount.
+    /// The hex digits of a number, without `0x`, `16#` or `h`. Empty for a word, and for an amount.
     pub digits: &'a [u8],
 }
 
@@ -60,7 +60,9 @@ pub fn split(line: &[u8]) -> Vec<Token<'_>> {
     while let Some(start) = line[end..].iter().position(u8::is_ascii_alphanumeric).map(|gap| end + gap) {
         let rest = &line[start..];
         // `0x010x03` has no gaps.
+        let radix = radix_prefix(rest, &line[end..start]);
         let length = match rest {
+            _ if radix > 0 => radix + rest[radix..].iter().take_while(|byte| byte.is_ascii_alphanumeric()).count(),
             [b'0', b'x', _, low, b'0', b'x', ..] if low.is_ascii_hexdigit() => 4,
             // `TX01 03`
             [b't' | b'r', b'x', high, low, ..] if high.is_ascii_digit() && low.is_ascii_hexdigit() => 2,
@@ -68,7 +70,7 @@ pub fn split(line: &[u8]) -> Vec<Token<'_>> {
         };
         let (text, gap) = (&rest[..length], &line[end..start]);
         let digits = text.strip_prefix(b"0x").or(text.strip_prefix(b"x").filter(|digits| digits.len() == 2));
-        let digits = digits.or(text.strip_suffix(b"h").filter(|digits| digits.len() == 2)).unwrap_or(text);
+        let digits = digits.or(text.strip_suffix(b"h").filter(|digits| digits.len() == 2)).unwrap_or(&text[radix..]);
         let digits = if digits.iter().all(u8::is_ascii_hexdigit) { digits } else { &[] };
         let ends_row = matches!(tokens[..], [.., before, last] if before.digits.len() == 2 && last.digits.len() == 2 && before.gap == last.gap);
         if digits.is_empty()
@@ -82,6 +84,23 @@ pub fn split(line: &[u8]) -> Vec<Token<'_>> {
         end = start + length;
     }
     tokens
+}
+
+/// The length of what marks the number at the front of `rest` as hex on a PLC (`16#`, `B#16#`) or in Basic (`&H`).
+fn radix_prefix(rest: &[u8], gap: &[u8]) -> usize {
+    const PREFIXES: [&[u8]; 6] = [b"16#", b"b#16#", b"byte#16#", b"usint#16#", b"w#16#", b"word#16#"];
+    let length = match rest {
+        [b'h', ..] if gap.ends_with(b"&") => 1,
+        _ => PREFIXES.iter().find(|prefix| rest.starts_with(prefix)).map_or(0, |prefix| prefix.len()),
+    };
+    if length == 0 {
+        return 0;
+    }
+    let digits = rest[length..].iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
+    // In `01#16#00#03`, the 16 is a byte.
+    let is_separator =
+        gap.ends_with(b"#") || matches!(rest[length + digits..], [b'#', next, ..] if next.is_ascii_hexdigit());
+    if digits > 0 && !is_separator { length } else { 0 }
 }
 
 /// Where the column of characters begins that a dump prints beside its hex, if there is one.
