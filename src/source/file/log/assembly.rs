@@ -153,6 +153,7 @@ impl Assembly {
 
     fn lose(&mut self, cause: &str, shared: &mut Shared) {
         self.flush(shared);
+        self.network.break_off(&mut shared.events);
         let kind = NoticeKind::Loss { bytes: None, cause: cause.into() };
         shared.events.push_back(Event::Notice(Notice { time: self.time, kind }));
     }

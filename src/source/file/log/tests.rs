@@ -536,6 +536,15 @@ fn a_line_that_the_logger_cut_is_a_loss() {
 }
 
 #[test]
+fn a_cut_message_of_modbus_tcp_is_not_completed_from_the_next() {
+    let mut messages = network_conversation();
+    messages[1].truncate(11);
+    let log = log_of("{TX|RX} {HEX }", &messages).replace("00 E6\n", "00 E6 ...\n");
+    messages.remove(1);
+    assert_eq!(read(log).frames(), messages);
+}
+
+#[test]
 fn a_block_of_zeros_in_a_log_is_a_loss() {
     let (log, bytes) = (log_of("{time} {TX|RX} {HEX }", &conversation()), conversation().concat());
     for length in [300, 4096, 100_000] {

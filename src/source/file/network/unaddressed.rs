@@ -39,6 +39,12 @@ impl Unaddressed {
         }
     }
 
+    /// Bytes are missing, so what comes next must not complete the message before.
+    pub fn break_off(&mut self, events: &mut VecDeque<Event>) {
+        self.latest = None;
+        events.extend(self.link.clone().map(Event::LinkReset));
+    }
+
     /// By the grammar, or else a reply is what has the transaction number of the request before it.
     fn side_of(&self, message: &[u8]) -> Side {
         match (evidence::adu(message).and_then(|adu| adu.role), &self.latest) {
