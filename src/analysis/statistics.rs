@@ -11,7 +11,9 @@ use crate::protocol::Message;
 /// How many seconds [`Statistics::recent`] looks back.
 const RECENT_SECONDS: usize = 10;
 /// A request that has not come round again within this many polls is no longer timed.
-const LONGEST_POLL_LIST: u32 = 1024;
+const LONGEST_POLL_LIST: u64 = 1024;
+/// Several of a unit's requests are timed, so that its period is that of the frequent ones.
+const MOST_TIMED: usize = 8;
 
 #[derive(Debug, Clone, Default)]
 pub struct Statistics {
@@ -77,14 +79,15 @@ pub struct UnitStatistics {
     pub periods: Histogram,
     /// When it last answered.
     pub last_seen: Option<Timestamp>,
-    timed_request: Option<TimedRequest>,
+    timed_requests: Vec<TimedRequest>,
 }
 
 #[derive(Debug, Clone, Copy)]
 struct TimedRequest {
     key: u64,
     time: Timestamp,
-    polls_since: u32,
+    /// How many polls the unit had had by then.
+    poll: u64,
 }
 
 impl Statistics {
@@ -227,16 +230,20 @@ impl UnitStatistics {
     }
 
     fn time_request(&mut self, key: u64, time: Timestamp) {
-        match &mut self.timed_request {
-            Some(timed) if timed.key == key => self.periods.add(time.since(timed.time)),
+        let polls = self.polls;
+        let request = TimedRequest { key, time, poll: polls };
+        if let Some(timed) = self.timed_requests.iter_mut().find(|timed| timed.key == key) {
+            self.periods.add(time.since(timed.time));
+            *timed = request;
+        } else if self.timed_requests.len() < MOST_TIMED {
+            self.timed_requests.push(request);
+        } else {
             // Patience grows with the polls seen, so that a request sent once at start-up is soon dropped.
-            Some(timed) if timed.polls_since < LONGEST_POLL_LIST.min(2 + self.polls as u32 / 2) => {
-                timed.polls_since += 1;
-                return;
+            let patience = LONGEST_POLL_LIST.min(2 + polls / 2);
+            if let Some(stale) = self.timed_requests.iter_mut().find(|timed| polls - timed.poll > patience) {
+                *stale = request;
             }
-            _ => {}
         }
-        self.timed_request = Some(TimedRequest { key, time, polls_since: 0 });
     }
 }
 

@@ -363,3 +363,13 @@ fn the_manual_has_a_section_for_each_code() {
     let manual = include_str!("../../docs/troubleshooting.md");
     assert_eq!(Vec::from_iter(ALL.iter().filter(|code| !manual.contains(&format!("\n### `{code}`\n")))), [&""; 0]);
 }
+
+#[test]
+fn a_units_period_is_that_of_its_most_frequent_poll() {
+    let (events, _) = Simulation::new(Scenario::winery(1), Adapter::Ftdi).frames(400).record();
+    let mut statistics = Statistics::default();
+    Pipeline::default().run(&events).iter().for_each(|record| statistics.observe(record));
+    // Unit 17 gets one request every second, and three others every fifth.
+    let period = statistics.unit(Station::serial(17)).unwrap().poll_period().unwrap();
+    assert!((0.9..1.1).contains(&period.as_secs_f64()), "{period:?}");
+}

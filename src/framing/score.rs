@@ -9,6 +9,8 @@ use crate::protocol::{Fit, Quirks, Role};
 pub const GARBAGE: i32 = -24;
 /// A silence inside a frame. Slightly worse than garbage, or a chance match would gain by joining two bursts.
 pub const SILENCE_INSIDE: i32 = GARBAGE - 2;
+/// Bytes at the end that say nothing yet of the frame that they may begin.
+pub const UNFINISHED: i32 = -6;
 pub const CHECKSUM: i32 = 16;
 
 const WRONG_SIDE: i32 = -30;
@@ -41,7 +43,8 @@ pub fn of_frame(frame: &Candidate, habits: &Habits) -> Option<i32> {
     // Not knowing where it ends costs a free frame half of what its CRC is worth.
     let free = || {
         let known = habits.knows_free_pair(frame.gist.unit, frame.gist.function);
-        (if known { 6 } else { unfamiliar(frame.form, habits) }) - i32::from(frame.padded) - 6 * i32::from(frame.open)
+        (if known { 6 } else { unfamiliar(frame.form, habits) }) - i32::from(frame.padded)
+            + UNFINISHED * i32::from(frame.open)
     };
     Some(match frame.form {
         // From a sender that computes its CRCs, 0000 is damage.

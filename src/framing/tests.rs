@@ -170,6 +170,20 @@ fn private_frames_survive_a_host_that_stalls_inside_them() {
 }
 
 #[test]
+fn a_stall_just_after_a_replys_first_byte_does_not_cut_the_request_before_it() {
+    // Less its final zero, this request is a valid reply.
+    let Exchange { request, response } = read_registers(7, 3, 0x27C, &[0; 16]);
+    assert_eq!(request[7], 0);
+    let mut events = polls(7, |_| {}).events(Adapter::Ftdi);
+    let later = |millis| events.iter().rev().find_map(Event::time).map(|end| end + Duration::from_millis(millis));
+    let reads =
+        [Read::new(later(30), [&request, &response[..1]].concat()), Read::new(later(230), response[1..].to_vec())];
+    events.extend(reads.map(Event::Read));
+    let records = Pipeline::default().run(&events);
+    assert_eq!(records[10..].iter().map(bytes_of).collect::<Vec<_>>(), [request, response]);
+}
+
+#[test]
 fn private_polls_that_nobody_answers_are_all_requests() {
     let mut wire = wire();
     for unit in [2, 3, 2, 5, 10, 10, 9] {

@@ -63,12 +63,12 @@ impl<'a> Window<'a> {
         }
         for end in self.boundaries_in(from, to).iter().map(|(offset, _)| *offset).chain([to]) {
             let paid_for = start == 0 && self.adrift;
-            let may_begin_a_frame = start + 1 == self.bytes.len() && self.horizon == Horizon::Flowing;
-            if paid_for || may_begin_a_frame {
-            } else if are_stray(&self.bytes[start..end]) {
-                total += score::stray(self.habits);
-            } else {
-                (total, garbled) = (total + score::GARBAGE, true);
+            let may_begin_a_frame = start + 1 == self.bytes.len() && self.horizon != Horizon::End;
+            match &self.bytes[start..end] {
+                _ if paid_for => {}
+                burst if are_stray(burst) => total += if may_begin_a_frame { 0 } else { score::stray(self.habits) },
+                _ if may_begin_a_frame => total += score::UNFINISHED,
+                _ => (total, garbled) = (total + score::GARBAGE, true),
             }
             start = end;
         }
