@@ -12,6 +12,7 @@ const MOST_ABANDONED: usize = 8;
 /// After so many requests with never a reply, the tap is taken to hear one direction only.
 const REQUESTS_ONLY_RUN: u32 = 3;
 
+const COARSE_CLOCK: Duration = Duration::from_secs(1);
 /// The shortest read request, less a lost byte.
 const DAMAGED_REQUEST: usize = 7;
 /// For how many replies in a row one missed poll can cast doubt.
@@ -75,9 +76,8 @@ impl SerialLine {
         self.continued = None;
         if let Some(open) = self.open.take().filter(Open::expects_reply) {
             request.retry_of = (open.asked.message.bytes() == request.message.bytes()).then_some(open.asked.n);
-            // A wait that is lost in the clock's error is not known.
-            let moved_on =
-                request.time.filter(|&time| open.asked.end.is_some_and(|end| time.since(end) >= request.doubt));
+            // Stamps in whole seconds say nothing of how long the master waited.
+            let moved_on = request.time.filter(|_| request.doubt < COARSE_CLOCK);
             records.push(open.unanswered(moved_on, false));
             self.abandon(open);
         }

@@ -112,6 +112,16 @@ fn data_is_not_paired_across_a_damaged_request() {
 }
 
 #[test]
+fn a_wait_shorter_than_an_adapters_doubt_is_still_given() {
+    let mut wire = wire();
+    wire.request(poll(1).request);
+    wire.wait(Duration::from_millis(5)).exchange(poll(2));
+    let records = Pipeline::default().run(&wire.events(Adapter::Ftdi));
+    let Record::Unanswered(unanswered) = &records[1] else { panic!("{records:?}") };
+    assert!(unanswered.waited.unwrap() < Duration::from_millis(25));
+}
+
+#[test]
 fn a_second_reply_is_an_orphan() {
     assert_story(wire().exchange(poll(1)).response(poll(1).response, 0), "> <1 <");
 }

@@ -34,7 +34,8 @@ impl Rule for CaptureLoss {
             );
             diagnosis.add(codes::CAPTURE_LOSS, Severity::Info, message).count("holes", self.holes).advice(
                 "This is no fault of the line, but frames may be missing or cut there. Capture again on a computer \
-                 with less to do, or with the adapter on a USB port of its own.",
+                 with less to do, or with the adapter on a USB port of its own. If it is another program's log, have \
+                 that print whole lines.",
             );
         }
     }
