@@ -62,7 +62,7 @@ fn as_symptom(finding: Finding) -> Finding {
         DUPLICATE_ADDRESS => {
             (count(&finding, "overlaps") + count(&finding, "second_replies"), "overlapped other bytes or came twice")
         }
-        SHORT_TIMEOUT => (count(&finding, "late"), "came after another request"),
+        SHORT_TIMEOUT if count(&finding, "slow") == 0.0 => (count(&finding, "late"), "came after another request"),
         _ => return finding,
     };
     let unit = finding.station.map(|station| format!(" from unit {station}")).unwrap_or_default();

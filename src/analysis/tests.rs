@@ -162,6 +162,34 @@ fn a_slow_unit_that_answers_both_tries_is_no_twin() {
 }
 
 #[test]
+fn data_that_follows_an_acknowledgement_is_no_twin() {
+    let findings = rounds(Adapter::Uart, |wire, round| {
+        let exchange = read(3, 0, &[round]);
+        let request = wire.request(exchange.request);
+        wire.turn_around().response(read(3, 0, &[round]).refused(5).response, request);
+        wire.wait(Duration::from_millis(300)).response(exchange.response, request).rest();
+    });
+    assert!(alarms(&findings).iter().all(|(code, _)| *code == EXCEPTIONS), "{findings:#?}");
+}
+
+#[test]
+fn a_master_that_stays_silent_for_a_very_slow_reply_is_not_said_to_have_given_up() {
+    for moves_on in [false, true] {
+        let findings = rounds(Adapter::Uart, |wire, round| {
+            let exchange = read(3, 0, &[round]);
+            let request = wire.request(exchange.request);
+            wire.wait(Duration::from_secs(12));
+            if moves_on {
+                wire.exchange(read(4, 0, &[1, 2]));
+            }
+            wire.response(exchange.response, request).rest();
+        });
+        assert_eq!(alarms(&findings), Vec::from_iter(moves_on.then_some((SHORT_TIMEOUT, Some(3)))));
+        assert_eq!(find(&findings, SHORT_TIMEOUT).message.contains("given up"), moves_on);
+    }
+}
+
+#[test]
 fn a_timeout_in_the_midst_of_everyones_latencies_is_no_second_master() {
     for adapter in [Adapter::Analyser, Adapter::Ftdi] {
         let findings = rounds(adapter, |wire, round| {

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 
-use super::device_options::DeviceOptions;
+use super::device_options::{DeviceOptions, warn_of_unknown_names};
 use super::file_messages::say;
 use super::input_options::InputOptions;
 use super::live::parse_time;
@@ -221,6 +221,7 @@ fn open_input(args: &Args) -> Result<Entries> {
         open_files(args, &args.input)?
     };
     session.duration = args.duration;
+    warn_of_unknown_names("--filter", args.filter.as_ref(), &session);
     if let Some(recorder) = args.recording.sink(&session, false)? {
         session.add_sink(recorder);
     }

@@ -4,7 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
+use super::file_messages::say;
 use crate::dictionary::Decoder;
+use crate::filter::Filter;
+use crate::session::Session;
 
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Devices")]
@@ -35,6 +38,13 @@ impl DeviceOptions {
             decoder.assign(unit, name)?;
         }
         Ok(())
+    }
+}
+
+/// Only a warning: a device that identifies itself may yet bring the name.
+pub fn warn_of_unknown_names(option: &str, filter: Option<&Filter>, session: &Session) {
+    for warning in filter.iter().flat_map(|filter| filter.unknown_names(&session.pipeline.decoder)) {
+        say(&format!("warning: {option}: {warning}"));
     }
 }
 

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 
+use super::device_options::warn_of_unknown_names;
 use super::publish_options::PublishOptions;
 use super::screen_options::ScreenOptions;
 use super::write_options::WriteOptions;
@@ -57,6 +58,7 @@ impl OutputOptions {
     /// Runs `session` to its end, with every output that was asked for.
     pub fn present(&self, mut session: Session) -> Result<ExitCode> {
         let format = self.format(session.live)?;
+        warn_of_unknown_names("--filter", self.filter.as_ref(), &session);
         super::stop_on_signals(&session.stop)?;
         self.publishing.add_sinks(&mut session)?;
         // What is not saved from a live line is gone for good, so only a file is ever cut.

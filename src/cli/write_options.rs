@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 
+use super::device_options::warn_of_unknown_names;
 use super::live::parse_time;
 use crate::filter::Filter;
 use crate::output::Sink;
@@ -99,6 +100,7 @@ impl WriteOptions {
             bail!("--filter and --trigger would both choose what is saved: give one of them");
         }
         let filter = Filter::parse(expression).context("--trigger")?;
+        warn_of_unknown_names("--trigger", Some(&filter), session);
         Ok(Some(Box::new(Triggered::new(Trigger { filter, before: self.before, after: self.after }, files, settings))))
     }
 }

@@ -1,18 +1,20 @@
 //! The pipeline's last stage: gives each frame to its unit's dictionary.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
 
 use super::breach::{self, info};
+use super::codec::Codec;
 use super::definition::Dictionary;
 use super::device::Device;
 use super::document::read_file;
 use super::fit::{Fit, Trial, fit};
-use super::library::Source;
+use super::library::{Source, available};
 use super::memory::Memory;
-use super::modules::tty;
+use super::modules::{Module, tty};
 use super::site::{self, Entry};
 use super::units::{Unit, Units};
 use super::{recognise, requests};
@@ -182,6 +184,41 @@ impl Decoder {
             }
             None => Some(fit(self.assignments.dictionary(station)?, &Memory::default(), *block, trial)),
         }
+    }
+
+    /// The names of units and values in the dictionaries assigned or, with none, in all that could be recognised.
+    /// A `*` stands for what only the traffic tells.
+    pub fn known_names(&self) -> BTreeSet<String> {
+        let Assignments { everyone, entries } = &self.assignments;
+        let mut dictionaries: Vec<_> =
+            entries.iter().flat_map(|entry| &entry.dictionary).chain(everyone).cloned().collect();
+        if dictionaries.is_empty() {
+            let load = |name: &String| Source::find(name, Path::new("")).ok()?.load().ok().map(Arc::new);
+            dictionaries.extend(available().iter().filter_map(load));
+        }
+        let mut names: BTreeSet<String> =
+            entries.iter().filter_map(|entry| entry.name.as_deref()).map(str::to_owned).collect();
+        for dictionary in dictionaries {
+            names.insert(dictionary.name.clone());
+            let replies = dictionary.replies.iter().flat_map(|(_, fields)| fields);
+            names.extend(replies.map(|field| field.meaning.name.to_string()));
+            let variants = dictionary.registers.iter().flat_map(|it| &it.variants).map(|variant| &variant.register);
+            for register in dictionary.registers.iter().map(|register| &**register).chain(variants) {
+                let name = &register.meaning.name;
+                names.insert(name.to_string());
+                names.extend(register.fields.iter().map(|field| field.meaning.name.to_string()));
+                names.extend(register.copy_of.as_ref().map(|_| format!("{name}: *")));
+                names.extend(matches!(register.codec, Codec::Packed(_)).then(|| format!("{name} *")));
+                let made: &[&str] = match register.module {
+                    Some(Module::LimitMailbox) => &["limit *", "reason for the change"],
+                    Some(Module::BatchMailbox) => &["batch*"],
+                    Some(Module::History) => &["*history *"],
+                    None => &[],
+                };
+                names.extend(made.iter().map(|&name| name.to_owned()));
+            }
+        }
+        names
     }
 
     /// The name that the site file gives a unit, or else the name of its dictionary.

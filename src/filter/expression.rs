@@ -5,8 +5,8 @@ use nom::combinator::opt;
 
 use super::condition::Condition;
 use super::error::{Fault, Parsed, refuse};
-use super::values::Check;
-use super::{NamePattern, fields, tokens};
+use super::values::ValueTest;
+use super::{fields, tokens};
 use crate::conversation::Entry;
 use crate::dictionary::Decoder;
 
@@ -39,11 +39,11 @@ impl Expression {
         }
     }
 
-    pub fn value_names(&self) -> Vec<&NamePattern> {
+    pub fn value_tests(&self) -> Vec<&ValueTest> {
         match self {
-            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::value_names).collect(),
-            Self::Not(part) => part.value_names(),
-            Self::Condition(Condition::Value(test)) if test.check != Check::Present => test.name.iter().collect(),
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::value_tests).collect(),
+            Self::Not(part) => part.value_tests(),
+            Self::Condition(Condition::Value(test)) => vec![test],
             Self::Condition(_) => Vec::new(),
         }
     }

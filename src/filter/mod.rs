@@ -10,6 +10,7 @@ mod operands;
 mod tests;
 mod time;
 mod tokens;
+mod unknown_names;
 mod values;
 mod vocabulary;
 
@@ -50,7 +51,8 @@ impl Filter {
 
     /// The names of the values that it compares.
     pub fn value_names(&self) -> Vec<&NamePattern> {
-        self.expression.value_names()
+        let compared = self.expression.value_tests().into_iter().filter(|test| test.check != values::Check::Present);
+        compared.filter_map(|test| test.name.as_ref()).collect()
     }
 }
 

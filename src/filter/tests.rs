@@ -174,3 +174,21 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_name_that_no_dictionary_has_gets_a_warning() {
+    let mut decoder = Decoder::default();
+    let warnings = |text: &str, decoder: &Decoder| Filter::parse(text).unwrap().unknown_names(decoder);
+    assert_eq!(warnings("frequency > 5 or 'history sequence' > 1", &decoder), [""; 0]);
+    assert_eq!(warnings("frequncy > 5", &decoder).len(), 1);
+
+    let text = "[[register]]\naddress = 0\nname = 'temperature'\nfields = [{ bit = 0, name = 'door open' }]";
+    decoder.assign_text(Some(1), "room.toml", text).unwrap();
+    for text in ["Temperature < 5", "door_open == on", "name ~ temp", "'holding 7' > 1", "vendor ~ acme", "value > 1"] {
+        assert_eq!(warnings(text, &decoder), [""; 0], "{text}");
+    }
+    for text in ["temprature < 5", "ok and not temprature is invalid", "name temprature", "'temprature'"] {
+        assert!(warnings(text, &decoder)[0].ends_with("did you mean `temperature`?"), "{text}");
+    }
+    assert_eq!(warnings("frequency > 5 or 'input voltage' > 1 or 'input 120' > 1", &decoder).len(), 2);
+}

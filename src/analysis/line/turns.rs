@@ -15,6 +15,8 @@ const SHORTEST_FOREIGN: usize = 5;
 const HELD_BACK: u32 = 5;
 /// A late reply can run into this many of the frames that follow a timeout.
 const AFTERMATH: u8 = 4;
+/// The exception by which a device says that it has begun the work. Some then send the result unasked.
+const ACKNOWLEDGE: Option<u8> = Some(5);
 
 #[derive(Debug, Default)]
 pub struct Turns {
@@ -97,6 +99,7 @@ impl Turns {
             let earlier = &latest.message;
             self.is_second_reply = !frame.is_request()
                 && (frame.request.is_none() || frame.late)
+                && (earlier.exception() != ACKNOWLEDGE || message.exception() == ACKNOWLEDGE)
                 && (earlier.role, earlier.unit, earlier.function) == (message.role, message.unit, message.function);
         }
         if frame.is_request() && !frame.is_echo() {

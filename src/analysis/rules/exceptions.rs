@@ -94,7 +94,8 @@ fn remedy(code: u8) -> &'static str {
         }
         3 => "The count, or the value written, is not allowed. Ask for fewer registers, or check the value's range.",
         4 => "The device could not carry the request out. Look at its own display or log.",
-        5 | 6 => {
+        5 => "The device accepted the request and needs time for it. Let the master wait, or ask again later.",
+        6 => {
             "The device is busy with something that takes time. Poll it less often, or let the master try again later."
         }
         7 => "The device cannot do this in its present state. See its manual.",

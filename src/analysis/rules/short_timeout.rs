@@ -11,7 +11,7 @@ use crate::analysis::evidence::Tally;
 use crate::analysis::line::Line;
 use crate::analysis::station_map::StationMap;
 use crate::analysis::{Diagnosis, UnitStatistics, codes, wording};
-use crate::model::{Asked, Frame, Station, Timestamp, Unanswered};
+use crate::model::{Asked, Frame, Severity, Station, Timestamp, Unanswered};
 
 const LEAST_RETRIES: u64 = 5;
 
@@ -22,6 +22,8 @@ pub struct ShortTimeout {
     abandoned: Option<Asked>,
     /// The `n` of the latest request, if that is a retry of it.
     retry: Option<u64>,
+    /// The `n` of the latest request on the serial line.
+    latest_request: u64,
 }
 
 #[derive(Debug, Default)]
@@ -33,6 +35,11 @@ struct Unit {
     /// The same two for replies that came only after a retry.
     after_retry: Tally,
     slowest_after_retry: Option<Duration>,
+    /// And for replies that outlasted our own patience, while the master may still have been waiting.
+    awaited: Tally,
+    slowest_awaited: Option<Duration>,
+    /// The `n` of the latest request to it over a network, where other units' requests say nothing.
+    latest_request: u64,
     answered_at_once: u64,
     quickest: Option<Duration>,
     shortest_wait: Option<Duration>,
@@ -46,13 +53,23 @@ fn least(known: Option<Duration>, new: Option<Duration>) -> Option<Duration> {
     known.zip(new).map(|(known, new)| known.min(new)).or(known).or(new)
 }
 
+fn timeout_for(slowest: Duration) -> Duration {
+    wording::round_up(slowest * 5 / 4)
+}
+
 impl Rule for ShortTimeout {
     fn request(&mut self, request: &Frame, _line: &Line) {
         self.retry = self.abandoned.as_ref().filter(|asked| request.retry_of == Some(asked.n)).map(|_| request.n);
+        if request.link.is_none() && !request.is_echo() {
+            self.latest_request = request.n;
+        } else if let Some(unit) = self.units.entry(request.station()).filter(|_| !request.is_echo()) {
+            unit.latest_request = request.n;
+        }
     }
 
     fn reply(&mut self, reply: &Frame, line: &Line) {
         let Some(unit) = self.units.entry(reply.station()) else { return };
+        let latest_request = if reply.link.is_none() { self.latest_request } else { unit.latest_request };
         let answers_retry = reply.request.as_ref().is_some_and(|asked| Some(asked.n) == self.retry);
         match (&reply.request, self.abandoned.as_ref().filter(|_| answers_retry)) {
             // Both the abandoned request and the next one were answered, or else a twin has spoken.
@@ -63,6 +80,10 @@ impl Rule for ShortTimeout {
                     unit.late.add(reply);
                     unit.slowest = unit.slowest.max(between(first_try.end, line.turns.previous_end()));
                 }
+            }
+            (Some(asked), _) if reply.late && asked.n == latest_request => {
+                unit.awaited.add_exchange(reply);
+                unit.slowest_awaited = unit.slowest_awaited.max(between(asked.end, reply.end));
             }
             (Some(asked), _) if reply.late => {
                 unit.late.add_exchange(reply);
@@ -134,7 +155,7 @@ impl Unit {
             let otherwise = " If it still does not answer, it is absent, and the unit polled after it has a twin.";
             (format!("probably answers too late, for it timed out {timeouts} times"), &self.late, None, otherwise)
         } else {
-            return;
+            return self.report_awaited(station, polls, diagnosis);
         };
         let mut message = format!("Unit {station} {message}");
         if let Some((slowest, waited)) = slowest.zip(self.shortest_wait) {
@@ -144,7 +165,7 @@ impl Unit {
         if collided > 0 {
             message += &format!(". Just after its timeouts, {collided} other frames were damaged");
         }
-        let timeout = slowest.map(|slowest| wording::round_up(slowest * 5 / 4));
+        let timeout = slowest.max(self.slowest_awaited).map(timeout_for);
         let to = timeout.map(|timeout| format!(" to {}", wording::duration(timeout))).unwrap_or_default();
         let mut draft =
             diagnosis.add(codes::SHORT_TIMEOUT, warning_if(is_habitual(tally.count + collided, polls)), message + ".");
@@ -164,5 +185,27 @@ impl Unit {
         if let Some(damage) = aftermath {
             draft.evidence(&damage.aftermath.evidence);
         }
+    }
+
+    fn report_awaited(&self, station: Station, polls: u64, diagnosis: &mut Diagnosis) {
+        let Some(slowest) = self.slowest_awaited else { return };
+        let (slow, timeout) = (self.awaited.count, timeout_for(slowest));
+        let message = format!(
+            "Unit {station} took up to {} to answer {slow} of {polls} requests. The master sent nothing meanwhile, \
+             so it may have waited, though they are counted as timeouts.",
+            wording::duration(slowest)
+        );
+        diagnosis
+            .add(codes::SHORT_TIMEOUT, Severity::Info, message)
+            .unit(station)
+            .count("slow", slow)
+            .count("polls", polls)
+            .seconds("slowest", Some(slowest))
+            .seconds("timeout", Some(timeout))
+            .evidence(&self.awaited.evidence)
+            .advice(format!(
+                "Nothing, if the master gets its values. Otherwise raise its timeout to {}.",
+                wording::duration(timeout)
+            ));
     }
 }

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 
 use super::sheet::{Row, Sheet};
 use super::vocabulary::{self, Words};
-use super::{Mistake, Remarks, addresses};
+use super::{DecimalMark, Mistake, Remarks, addresses, numbers};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Role {
@@ -19,6 +19,7 @@ pub enum Role {
     Unit,
     Scale,
     Divisor,
+    Exponent,
     Decimals,
     Offset,
     Access,
@@ -35,12 +36,13 @@ pub enum Role {
 }
 
 /// The first that fits a heading wins. See [`Words::has`] for how a key fits.
-const HEADINGS: [(Role, &str); 23] = [
+const HEADINGS: [(Role, &str); 24] = [
     (Role::Ignore, "default example slave unitid end hibyte lobyte highbyte lowbyte"),
     (Role::Order, "order endian swap reihenfolge ordine"),
     (Role::Table, "registertyp regtype registerart objecttype table function fc area funktion funzione fonction"),
     (Role::Address, "address addr adres adr indirizzo ind direccion endereco"),
     (Role::Divisor, "divis divide teiler"),
+    (Role::Exponent, "exponent esponente exposant poweroften"),
     (Role::Gain, "gain"),
     (Role::Decimals, "decimals decimalplace decimalpoint decimali decimales nachkomma dezimalstell dp"),
     (
@@ -163,6 +165,9 @@ impl Columns {
                  value is the register times it, or --column divisor={heading}"
             )));
         }
+        if let Some(column) = columns.first(Role::Scale).filter(|_| choices.iter().all(|it| it.role != Role::Scale)) {
+            question_scale(sheet, column, remarks).map_err(refusal)?;
+        }
         columns.note_unused(sheet, choices, remarks);
         Ok(columns)
     }
@@ -207,6 +212,25 @@ impl Columns {
             remarks.note(format!("not used: {}; --column gives a column its role", unused.join(", ")));
         }
     }
+}
+
+/// A bare number under "Scale" multiplies for some makers, divides for others, and is a power of ten for the rest.
+fn question_scale(sheet: &Sheet, column: usize, remarks: &mut Remarks) -> Result<(), String> {
+    let heading = sheet.heading(column);
+    let bare = |mark| filled(sheet, column).filter_map(move |cell| numbers::parse(cell, mark).ok());
+    let says_times = Words::of(&heading).has("multipl moltipl resolution auflosung");
+    let is_doubtful = |number: f64| number <= 0.0 || number > 1.0 && !says_times;
+    if bare(None).all(|number| number.fract() == 0.0) && bare(None).any(is_doubtful) {
+        return Err(format!(
+            "the whole numbers under {heading} may multiply, divide or be powers of ten: give --column \
+             scale={heading} if the value is the register times them, --column divisor={heading} or --column \
+             exponent={heading}"
+        ));
+    }
+    if !says_times && bare(Some(DecimalMark::Point)).any(|number| number != 1.0) {
+        remarks.note(format!("{heading} is taken to multiply; if it divides, give --column divisor={heading}"));
+    }
+    Ok(())
 }
 
 fn widest(sheet: &Sheet) -> usize {

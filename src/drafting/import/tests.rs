@@ -126,6 +126,31 @@ fn options_settle_what_the_file_does_not() {
 }
 
 #[test]
+fn a_scale_that_could_divide_or_be_an_exponent_is_refused_or_noted() {
+    let table = |heading: &str, [a, b]: [&str; 2]| format!("Address,Name,{heading}\n1,a,{a}\n2,b,{b}\n");
+    for (heading, cells) in [("Scalefactor", ["10", "1"]), ("Scale factor", ["-1", "1"]), ("Multiplier", ["0", "3"])] {
+        assert!(refusal(table(heading, cells)).contains(&format!("--column exponent=\"{heading}\"")), "{heading}");
+    }
+    for (choice, cells, scales) in [
+        ("scale=C", ["10", "-1"], ["10", "-1"]),
+        ("divisor=C", ["10", "100"], ["0.1", "0.01"]),
+        ("exponent=C", ["-2", "1"], ["0.01", "10"]),
+    ] {
+        let lines = read_with(table("Scale", cells), &choosing(&[choice]));
+        assert!(lines[1..].iter().zip(scales).all(|(line, it)| line.contains(&format!("scale={it} "))), "{lines:?}");
+    }
+    for (heading, cells, is_noted) in [
+        ("Scale", ["10", "0.1"], true),
+        ("Scale", ["x10", "1"], false),
+        ("Multiplier", ["10", "1"], false),
+        ("Scale exponent", ["1", "0"], false),
+    ] {
+        let toml = import("t.csv", table(heading, cells).as_bytes(), &Options::default()).unwrap().toml;
+        assert!(toml.contains("scale = 10\n") && toml.contains("is taken to multiply") == is_noted, "{toml}");
+    }
+}
+
+#[test]
 fn bad_rows_are_left_out_only_when_asked_and_are_then_listed() {
     let table = b"Address,Name,Type\n0,a,u16\n1,b,int24\n2,Reserved,u16\n";
     assert!(refusal(table).ends_with("add --skip-bad-rows to import the others"));

@@ -78,6 +78,11 @@ impl TryFrom<Value> for Timing {
 }
 
 impl Limit {
+    /// The time that a clock must be able to show.
+    pub fn bound(&self) -> Duration {
+        if self.most == Duration::MAX { self.least } else { self.most }
+    }
+
     fn new(name: String, range: &Value) -> Result<Self, String> {
         let percent = match (name.as_str(), name.strip_prefix('p').map(str::parse)) {
             ("min", _) => 0.0,

@@ -3,6 +3,7 @@
 mod bounds;
 mod file;
 mod monitors;
+mod resolution;
 mod starter;
 #[cfg(test)]
 mod tests;

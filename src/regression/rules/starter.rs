@@ -7,6 +7,7 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 
 use super::file::VERSION;
+use super::resolution::is_too_coarse;
 use crate::analysis::wording;
 use crate::conversation::Entry;
 use crate::model::{Finding, Quality, Reading, Severity, Station};
@@ -32,9 +33,14 @@ struct Seen {
 /// The text of a rules file that the capture passes.
 pub fn starting_rules(mut entries: Entries) -> Result<String> {
     let (mut profile, mut readings) = (Profile::default(), Readings::new());
+    // The clock is best known at the end.
+    let mut doubt = Duration::ZERO;
     entries.run_doctor();
     Edges::trim(&mut entries, |entry, _| {
         note_readings(entry, &mut readings);
+        if let Entry::Exchange(exchange) = entry {
+            doubt = exchange.first().doubt;
+        }
         profile.observe(entry)
     })?;
     if profile.length() == 0 {
@@ -45,11 +51,11 @@ pub fn starting_rules(mut entries: Entries) -> Result<String> {
     ));
     draft.line(&profile, &entries.findings());
     for (&station, unit) in profile.units.iter().take(MOST_OF_A_KIND / 2) {
-        draft.unit(station, unit, &profile);
+        draft.unit(station, unit, &profile, doubt);
     }
     let steady = profile.polls.iter().filter(|(_, poll)| poll.rhythm.is_regular(profile.length()));
     for (poll, activity) in steady.take(MOST_OF_A_KIND) {
-        draft.poll(poll, activity);
+        draft.poll(poll, activity, doubt);
     }
     for ((station, name), seen) in readings.iter().filter(|(_, seen)| !seen.was_invalid) {
         draft.value(*station, name, seen);
@@ -116,13 +122,13 @@ impl Draft {
         }
     }
 
-    fn unit(&mut self, station: Station, unit: &Activity, profile: &Profile) {
+    fn unit(&mut self, station: Station, unit: &Activity, profile: &Profile, doubt: Duration) {
         let scope = station_filter(station);
         let is_occasional = unit.rhythm.count < 3 && profile.length() > 3 * profile.polls.len() as u64;
         let optional = if is_occasional || unit.attempts == 0 { "optional = true" } else { "" };
-        let latency = unit.latency.percentile(0.95).map(|slow| {
+        let latency = unit.latency.percentile(0.95).and_then(|slow| {
             let limit = slow.most * 2 + Duration::from_millis(20);
-            format!("latency = {{ p95 = \"{}\" }}", words::duration(limit))
+            (!is_too_coarse(doubt, limit)).then(|| format!("latency = {{ p95 = \"{}\" }}", words::duration(limit)))
         });
         let troubles: Vec<_> = unit.troubles.iter().collect();
         let mut lines = vec![latency.unwrap_or_default(), optional.into()];
@@ -138,9 +144,9 @@ impl Draft {
         self.rule(&format!("unit {station} does no worse than it did"), Some(&scope), &lines);
     }
 
-    fn poll(&mut self, poll: &Poll, activity: &Activity) {
+    fn poll(&mut self, poll: &Poll, activity: &Activity, doubt: Duration) {
         let line = match activity.rhythm.intervals.percentile(0.5) {
-            Some(median) if matches!(poll.target, Target::Addresses(_)) => {
+            Some(median) if matches!(poll.target, Target::Addresses(_)) && !is_too_coarse(doubt, median.most) => {
                 let margin = Duration::from_millis(5);
                 let (least, most) =
                     (median.least.mul_f64(0.75).saturating_sub(margin), median.most.mul_f64(1.25) + margin);

@@ -92,6 +92,41 @@ fn a_rule_about_time_fails_on_a_capture_that_has_none() {
 }
 
 #[test]
+fn a_limit_that_the_clock_cannot_show_does_not_pass() {
+    // A log with whole seconds, in which two polls and their replies share each stamp.
+    let lines = (0..40).map(|turn| {
+        let stamp = format!("2025-06-15 14:32:{:02}", 10 + turn / 2);
+        format!("{stamp} TX 01 03 00 64 00 03 44 14\n{stamp} RX 01 03 06 00 e6 01 f4 00 00 68 ad\n")
+    });
+    let log = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&log, lines.collect::<String>()).unwrap();
+    let read = || {
+        let source = crate::source::file::open(&[log.path().into()], &Default::default()).unwrap();
+        crate::regression::Entries::new(crate::session::Session::new(source, Default::default()), None)
+    };
+    let check = |text: &str| {
+        let rules = [Rules::parse("rules.toml", text).unwrap()];
+        Suite { rules: &rules, ..Suite::default() }.run(read()).unwrap()
+    };
+    for keys in [
+        "latency = { max = '10ms' }",
+        "latency = { max = '500ms' }",
+        "period = { p25 = '100ms' }",
+        "match = 'frame 1'; followed_by = 'ok'; within = '50ms'",
+    ] {
+        let report = check(&one_rule(keys));
+        assert!(!report.passed() && report.checks[0].found.contains("good only to 1s"), "{keys}\n{report}");
+    }
+    assert!(check(&one_rule("latency = { max = '10ms' }; optional = true")).to_string().ends_with("1 undecided"));
+    assert!(check(&one_rule("latency = { max = '2s' }")).passed());
+    assert!(check(&starting_rules(read()).unwrap()).passed());
+
+    let quick = record(1, Adapter::Ftdi, 0..20 * STEPS, |step| step.wire.latency = millis(2, 3));
+    let report = run(&one_rule("latency = { median = '15ms' }"), quick);
+    assert!(report.passed(), "{report}");
+}
+
+#[test]
 fn a_mistake_is_refused_with_its_line() {
     let refusal = |text: &str| Rules::parse("r.toml", text).unwrap_err().to_string();
     for (keys, message) in [

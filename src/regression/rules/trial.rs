@@ -68,14 +68,18 @@ impl<'a> Trial<'a> {
         }
         let mut check = Check::new("rule", &rule.name, Verdict::Passed);
         for result in results {
+            let is_excused = rule.optional && matches!(result, Ruling::Unproven { .. });
             let (expected, found, evidence) = match result {
+                Ruling::Unproven { expected, shortfall } => {
+                    (expected, format!("unknown: {shortfall}; record with a finer clock"), None)
+                }
                 Ruling::Broken { expected, found, evidence } => (expected, found, evidence),
                 Ruling::Untested(wanted) if !may_be_empty => {
                     (wanted, "none (if that may be so, give the rule optional = true)".into(), None)
                 }
                 _ => continue,
             };
-            check.verdict = Verdict::Failed;
+            check.verdict = check.verdict.min(if is_excused { Verdict::Undecided } else { Verdict::Failed });
             check.evidence = check.evidence.or(evidence);
             check.extend(&expected, &found);
         }

@@ -53,7 +53,8 @@ impl Reader<'_> {
             cell => numbers::parse(cell, self.mark).map_err(|cause| format!("offset {cause}"))?,
         };
         // SunSpec and others name the register that holds the scale.
-        let cell = self.cell(row, Role::Scale);
+        let cell =
+            Some(self.cell(row, Role::Scale)).filter(|cell| !cell.is_empty()).unwrap_or(self.cell(row, Role::Exponent));
         if cell.len() > 1 && cell.trim_start_matches(['x', 'X']).starts_with(char::is_alphabetic) {
             remarks.note("where the scale is not a number, the value is shown raw until a site file gives its scale");
             register.set_text("scale", "site");
@@ -94,12 +95,16 @@ impl Reader<'_> {
                 unit = if unit.is_empty() { rest } else { unit };
             }
         }
-        let decimals = self.cell(row, Role::Decimals);
-        if !decimals.is_empty() {
-            let places =
-                numbers::parse(decimals, self.mark).ok().filter(|it| it.fract() == 0.0 && (0.0..=18.0).contains(it));
-            factors
-                .push(10f64.powf(-places.ok_or_else(|| format!("\"{decimals}\" is not a number of decimal places"))?));
+        for (role, lowest, sign, what) in [
+            (Role::Decimals, 0.0, -1.0, "a number of decimal places"),
+            (Role::Exponent, -18.0, 1.0, "an exponent such as -2"),
+        ] {
+            let cell = self.cell(row, role);
+            if !cell.is_empty() {
+                let power =
+                    numbers::parse(cell, self.mark).ok().filter(|it| it.fract() == 0.0 && (lowest..=18.0).contains(it));
+                factors.push(10f64.powf(sign * power.ok_or_else(|| format!("\"{cell}\" is not {what}"))?));
+            }
         }
         let mut factors = factors.into_iter().map(tidy).filter(|&factor| factor != 1.0);
         let scale = factors.next().unwrap_or(1.0);

@@ -44,6 +44,11 @@ pub enum Ruling {
     },
     /// The traffic had none of this.
     Untested(String),
+    /// Nothing was seen to break it, but the clock is too coarse to have shown that.
+    Unproven {
+        expected: String,
+        shortfall: String,
+    },
 }
 
 impl Ruling {

@@ -9,6 +9,7 @@ use crate::filter::Filter;
 use crate::model::Timestamp;
 use crate::regression::entries::is_loss;
 use crate::regression::report::Evidence;
+use crate::regression::rules::resolution::Resolution;
 use crate::regression::rules::trial::answer;
 use crate::regression::words;
 
@@ -19,6 +20,7 @@ pub struct Sequence<'a> {
     /// The earliest cause that nothing has followed. What follows it in time does so for the later ones too.
     waiting: Option<Cause>,
     followed: u64,
+    resolution: Resolution,
     /// The first that was not followed in time, and how long it took.
     breach: Option<(Cause, Duration)>,
 }
@@ -31,7 +33,7 @@ struct Cause {
 
 impl<'a> Sequence<'a> {
     pub fn new(then: &'a Filter, within: Duration) -> Self {
-        Self { then, within, waiting: None, followed: 0, breach: None }
+        Self { then, within, waiting: None, followed: 0, resolution: Resolution::default(), breach: None }
     }
 }
 
@@ -55,7 +57,12 @@ impl Monitor for Sequence<'_> {
         };
         let took = start.since(cause.end);
         match answer(self.then, entry, decoder) {
-            Some(true) if took <= self.within => self.followed += 1,
+            Some(true) if took <= self.within => {
+                self.followed += 1;
+                if let Entry::Exchange(exchange) = entry {
+                    self.resolution.add(exchange.first().doubt, self.within);
+                }
+            }
             Some(true) => _ = self.breach.get_or_insert_with(|| (cause.clone(), took)),
             // The capture ended inside what may have been the exchange that was awaited.
             None if took <= self.within => {}
@@ -71,18 +78,24 @@ impl Monitor for Sequence<'_> {
     }
 
     fn result(&self, ending: &Ending<'_>) -> Ruling {
+        let expected = format!("followed within {} by: {}", words::duration(self.within), self.then);
         let overdue =
             self.waiting.as_ref().filter(|cause| ending.now.is_some_and(|now| now.since(cause.end) > self.within));
         let (cause, news) = match (&self.breach, overdue) {
             (Some((cause, took)), _) => (cause, format!("only after {}", words::duration(*took))),
             (None, Some(cause)) => (cause, "never".into()),
-            (None, None) if self.followed > 0 => return Ruling::Kept,
+            (None, None) if self.followed > 0 => {
+                return self
+                    .resolution
+                    .shortfall()
+                    .map_or(Ruling::Kept, |shortfall| Ruling::Unproven { expected, shortfall });
+            }
             (None, None) => {
                 return Ruling::Untested("a match with time left after it, in a capture that has times".into());
             }
         };
         Ruling::Broken {
-            expected: format!("followed within {} by: {}", words::duration(self.within), self.then),
+            expected,
             found: format!("{news}, following {}", cause.description.0),
             evidence: cause.description.1,
         }
