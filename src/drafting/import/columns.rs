@@ -165,11 +165,36 @@ impl Columns {
                  value is the register times it, or --column divisor={heading}"
             )));
         }
-        if let Some(column) = columns.first(Role::Scale).filter(|_| choices.iter().all(|it| it.role != Role::Scale)) {
-            question_scale(sheet, column, remarks).map_err(refusal)?;
-        }
         columns.note_unused(sheet, choices, remarks);
         Ok(columns)
+    }
+
+    /// A bare number under "Scale" multiplies for some makers, divides for others, and is a power of ten for the rest.
+    pub fn question_scale(
+        &self,
+        sheet: &Sheet,
+        rows: &[&Row],
+        choices: &[Choice],
+        remarks: &mut Remarks,
+    ) -> Result<(), Mistake> {
+        let is_chosen = choices.iter().any(|choice| choice.role == Role::Scale);
+        let Some(column) = self.first(Role::Scale).filter(|_| !is_chosen) else { return Ok(()) };
+        let heading = sheet.heading(column);
+        let bare = |mark| rows.iter().filter_map(move |row| numbers::parse(row.cell(column), mark).ok());
+        let says_times = Words::of(&heading).has("multipl moltipl resolution auflosung");
+        let is_doubtful = |number: f64| number <= 0.0 || number > 1.0 && !says_times;
+        if bare(None).all(|number| number.fract() == 0.0) && bare(None).any(is_doubtful) {
+            let cause = format!(
+                "the whole numbers under {heading} may multiply, divide or be powers of ten: give --column \
+                 scale={heading} if the value is the register times them, --column divisor={heading} or --column \
+                 exponent={heading}"
+            );
+            return Err(Mistake { line: sheet.header.line.max(1), cause });
+        }
+        if !says_times && bare(Some(DecimalMark::Point)).any(|number| number != 1.0) {
+            remarks.note(format!("{heading} is taken to multiply; if it divides, give --column divisor={heading}"));
+        }
+        Ok(())
     }
 
     pub fn all(&self, role: Role) -> impl Iterator<Item = usize> {
@@ -212,25 +237,6 @@ impl Columns {
             remarks.note(format!("not used: {}; --column gives a column its role", unused.join(", ")));
         }
     }
-}
-
-/// A bare number under "Scale" multiplies for some makers, divides for others, and is a power of ten for the rest.
-fn question_scale(sheet: &Sheet, column: usize, remarks: &mut Remarks) -> Result<(), String> {
-    let heading = sheet.heading(column);
-    let bare = |mark| filled(sheet, column).filter_map(move |cell| numbers::parse(cell, mark).ok());
-    let says_times = Words::of(&heading).has("multipl moltipl resolution auflosung");
-    let is_doubtful = |number: f64| number <= 0.0 || number > 1.0 && !says_times;
-    if bare(None).all(|number| number.fract() == 0.0) && bare(None).any(is_doubtful) {
-        return Err(format!(
-            "the whole numbers under {heading} may multiply, divide or be powers of ten: give --column \
-             scale={heading} if the value is the register times them, --column divisor={heading} or --column \
-             exponent={heading}"
-        ));
-    }
-    if !says_times && bare(Some(DecimalMark::Point)).any(|number| number != 1.0) {
-        remarks.note(format!("{heading} is taken to multiply; if it divides, give --column divisor={heading}"));
-    }
-    Ok(())
 }
 
 fn widest(sheet: &Sheet) -> usize {

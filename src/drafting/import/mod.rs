@@ -116,6 +116,12 @@ fn convert(text: &str, options: &Options, remarks: &mut Remarks) -> Result<Draft
     let sheet = Sheet::split(text, &options.columns)?;
     let columns = Columns::of(&sheet, &options.columns, remarks)?;
     let entries = entries::gather(&sheet, &columns, remarks);
+    columns.question_scale(
+        &sheet,
+        &Vec::from_iter(entries.iter().map(|entry| entry.row)),
+        &options.columns,
+        remarks,
+    )?;
     let numbering = addresses::Numbering::of(&sheet, &columns, &entries, options, remarks)?;
     let registers = rows::registers(&sheet, &columns, &entries, &numbering, options, remarks)?;
     let (addressing, hexadecimal) = (numbering.addressing, numbering.radix == Radix::Hex);
