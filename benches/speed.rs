@@ -25,6 +25,7 @@ fn main() -> Result<ExitCode> {
     simulate(folder, "meters.pcapng", FRAMES, "--traffic meters")?;
     simulate(folder, "noisy.pcapng", FRAMES, "--traffic noisy")?;
     simulate(folder, "devices.pcapng", FRAMES, "")?;
+    std::fs::write(folder.join("site.toml"), include_str!("../src/simulator/installation/winery.toml"))?;
     let bytes = bytes_on_the_line(folder)?;
     std::fs::write(folder.join("random.bin"), random_bytes(bytes.len()))?;
 
