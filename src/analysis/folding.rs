@@ -66,7 +66,7 @@ fn as_symptom(finding: Finding) -> Finding {
         _ => return finding,
     };
     let unit = finding.station.map(|station| format!(" from unit {station}")).unwrap_or_default();
-    let message = format!("{}{unit} {what}.", wording::counted(observed as u64, "reply", "replies"));
+    let message = format!("{}{unit} {what}.", wording::counted(observed as u64, "reply"));
     Finding { message, advice: "Mend the cause first, and listen again.".to_owned(), ..finding }
 }
 

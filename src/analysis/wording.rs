@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use crate::model::Timestamp;
+pub use crate::model::words::{counted, percent, times};
 use crate::protocol::{Message, Protocol, function_name};
 
-/// To about two digits, in a unit that suits it.
+/// To about two digits, since a finding's times are estimates, and in a unit that suits it.
 pub fn duration(time: Duration) -> String {
     let (figure, unit) = match time.as_secs_f64() {
         seconds @ ..0.1 => (seconds * 1e3, "ms"),
@@ -24,21 +25,6 @@ pub fn moment(time: Timestamp) -> String {
         return format!("{:.3} s", time.nanos() as f64 / 1e9);
     }
     time.to_wall().format("%Y-%m-%d %H:%M:%S").to_string()
-}
-
-/// A share from 0 to 1.
-pub fn percent(share: f64) -> String {
-    let decimals = if share > 0.0 && share < 0.01 { 1 } else { 0 };
-    format!("{:.decimals$}%", share * 100.0)
-}
-
-/// `1 reply` or `3 replies`.
-pub fn counted(count: u64, one: &str, several: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { several })
-}
-
-pub fn times(count: u64) -> String {
-    if count == 1 { "once".to_owned() } else { format!("{count} times") }
 }
 
 /// `function 3 on holding 100-105`.

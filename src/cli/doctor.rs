@@ -197,7 +197,7 @@ impl Progress {
         if let Some(now) = event.time() {
             let elapsed = now.since(*self.began.get_or_insert(now));
             let left = self.duration.saturating_sub(elapsed).as_secs_f64().ceil();
-            self.bar.set_message(format!("{left} s left, {}", wording::counted(frames, "frame", "frames")));
+            self.bar.set_message(format!("{left} s left, {}", wording::counted(frames, "frame")));
             self.bar.set_position((elapsed.div_duration_f64(self.duration) * Self::STEPS as f64) as u64);
         }
     }

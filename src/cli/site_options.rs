@@ -11,7 +11,8 @@ use anyhow::{Result, anyhow, bail};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
-use crate::dictionary::document::{self, Data, Node, suggestion};
+use crate::dictionary::document::{self, Data, Node};
+use crate::model::spelling::suggestion;
 use crate::source::live::is_live;
 
 const LINE_SETTINGS: [&str; 2] = ["baud", "format"];

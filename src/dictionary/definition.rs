@@ -6,11 +6,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::codec::{Codec, Order};
-use super::document::{Data, Node, suggestion};
+use super::document::{Data, Node};
 use super::expression::Expression;
 use super::map::Maps;
 use super::modules::Module;
 use super::scale::Linear;
+use crate::model::spelling::suggestion;
 use crate::model::{Breach, Quality};
 use crate::protocol::{Span, Table};
 

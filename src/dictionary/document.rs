@@ -12,10 +12,10 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::model::encoding::decode_text;
+use crate::model::spelling::suggestion;
 
 const LARGEST_FILE: usize = 4 << 20;
 const MOST_PROBLEMS: usize = 100;
-const MOST_COMPARED: usize = 4096;
 const LONGEST_TEXT: usize = 4000;
 /// The format of dictionaries and site files that this program reads.
 const VERSION: i64 = 1;
@@ -182,18 +182,6 @@ impl Problems {
         let lines: Vec<String> = lines.chain(more).collect();
         ensure!(lines.is_empty(), "{}", lines.join("\n"));
         Ok(())
-    }
-}
-
-/// "; did you mean `x`?" for the closest of `known`, or else the choices if they are few.
-pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let word: String = word.to_lowercase().chars().take(64).collect();
-    let known: Vec<&str> = known.into_iter().take(MOST_COMPARED).collect();
-    let scored = known.iter().map(|name| (strsim::jaro_winkler(&word, &name.to_lowercase()), name));
-    match scored.rev().max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((score, name)) if score > 0.8 => format!("; did you mean `{name}`?"),
-        Some(_) if known.len() <= 24 => format!("; choose from {}", known.join(", ")),
-        _ => String::new(),
     }
 }
 

@@ -8,8 +8,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use super::definition::Dictionary;
-use super::document::{read_file, suggestion};
+use super::document::read_file;
 use super::load::load;
+use crate::model::spelling::suggestion;
 
 const BUILT_IN: [(&str, &str); 4] = [
     ("ducati", include_str!("../../devices/ducati.toml")),

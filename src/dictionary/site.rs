@@ -7,9 +7,10 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::definition::{Dictionary, Meaning, Register, Scale};
-use super::document::{self, Data, Keys, Node, Problems, suggestion};
+use super::document::{self, Data, Keys, Node, Problems};
 use super::scale::Linear;
 use crate::model::Station;
+use crate::model::spelling::suggestion;
 
 const MOST_UNITS: usize = 1280;
 const MOST_CHANNELS: usize = 1000;

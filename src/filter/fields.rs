@@ -13,13 +13,14 @@ use nom::sequence::{preceded, terminated};
 use super::condition::{Condition, Kind};
 use super::error::{Parsed, refuse, required};
 use super::expression::Expression;
-use super::names::{NamePattern, nearest};
+use super::names::NamePattern;
 use super::operands::{self, Operand, Set, list, up_to};
 use super::time;
 use super::tokens::{self, Operator, keyword, operator_or_equal, quoted, word};
 use super::values::{self, Check, ValueTest};
 use super::vocabulary::{self, Term};
 use crate::model::NoiseReason;
+use crate::model::spelling::nearest;
 use crate::protocol::{Quirks, Table, exception_name, function_name};
 
 const EXAMPLES: &str = "try: unit 3, fc 16, address 100-120, timeout, latency > 50ms or frequency < 49.9";

@@ -60,19 +60,3 @@ impl fmt::Display for NamePattern {
         f.write_str(&self.text)
     }
 }
-
-/// The candidate that `word` is probably a slip for.
-pub fn nearest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
-    let word = word.to_lowercase();
-    let allowed = match word.chars().count() {
-        0..=2 | 65.. => return None,
-        3..=6 => 1,
-        _ => 2,
-    };
-    candidates
-        .into_iter()
-        .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, candidate)| distance <= allowed && candidate.len() > 2)
-        .min_by_key(|&(distance, _)| distance)
-        .map(|(_, candidate)| candidate)
-}

@@ -70,6 +70,17 @@ fn units_and_functions_are_found_however_they_are_spelt() {
 }
 
 #[test]
+fn every_condition_in_the_manual_parses() {
+    let section = include_str!("../../docs/filter.md").split("\n## ").find(|text| text.starts_with("Conditions"));
+    let cells = section.unwrap().lines().filter_map(|row| row.split('|').nth(1));
+    let examples: Vec<_> = cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).collect();
+    assert!(examples.len() > 50);
+    for text in examples {
+        assert!(Filter::parse(text).is_ok(), "{text}");
+    }
+}
+
+#[test]
 fn an_address_matches_any_request_that_covers_it() {
     assert_selects("r", &["address 101", "register 90-100", "holding 0x65", "holding register 100", "count 2"]);
     assert_selects("", &["address 102", "input 100", "holding 100 == 500"]);

@@ -2,7 +2,7 @@
 
 use super::{Filter, NamePattern};
 use crate::dictionary::Decoder;
-use crate::dictionary::document::suggestion;
+use crate::model::spelling::suggestion;
 
 /// Values that need no dictionary: raw registers, device identification, and the LSI text protocol.
 /// A 0 stands for any number.

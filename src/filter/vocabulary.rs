@@ -78,6 +78,7 @@ const TERMS: &[(&[&str], Term)] = &[
     (&["late"], Term::Is(Kind::Outcome("late"))),
     (&["orphan"], Term::Is(Kind::Outcome("orphan"))),
     (&["broadcast"], Term::Is(Kind::Outcome("broadcast"))),
+    (&["foreign"], Term::Is(Kind::Outcome("foreign"))),
     (&["echo"], Term::Is(Kind::Outcome("echo"))),
     (&["pending"], Term::Is(Kind::Outcome("pending"))),
     (&["unanswered"], Term::Is(Kind::Unanswered)),
@@ -114,4 +115,20 @@ pub fn look_up(word: &str) -> Option<Term> {
 pub fn words() -> impl Iterator<Item = &'static str> {
     let main = TERMS.iter().map(|(spellings, _)| spellings[0]);
     main.chain(["register", "slave", "device", "reply", "and", "not"])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::filter::Filter;
+
+    #[test]
+    fn a_field_takes_every_choice_that_it_offers() {
+        for (spellings, term) in TERMS {
+            let Term::OneOf(choices) = term else { continue };
+            for text in choices.iter().map(|choice| format!("{} {choice}", spellings[0])) {
+                assert!(Filter::parse(&text).is_ok(), "{text}");
+            }
+        }
+    }
 }

@@ -5,10 +5,12 @@ mod event;
 mod finding;
 mod line;
 mod record;
+pub mod spelling;
 mod station;
 mod text;
 mod time;
 mod value;
+pub mod words;
 
 pub use event::{Channel, Clock, Event, Link, Notice, NoticeKind, Payload, Read, Side, Transport};
 pub use finding::{Breach, Finding, Severity};

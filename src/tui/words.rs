@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use crate::conversation::Exchange;
 use crate::dictionary::Decoder;
+pub use crate::model::words::percent;
+use crate::model::words::plural;
 use crate::model::{Station, Timestamp};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -73,9 +75,9 @@ pub fn grouped(number: u64) -> String {
     }
 }
 
-/// `1 row`, `2,000 rows`.
+/// With the thousands grouped: `1 row`, `2,000 rows`.
 pub fn counted(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+    format!("{} {}", grouped(number), plural(number, noun))
 }
 
 /// In at most five characters.
@@ -93,16 +95,6 @@ pub fn size(bytes: u64) -> String {
         1000..999_950 => format!("{:.1} kB", bytes as f64 / 1e3),
         999_950..999_950_000 => format!("{:.1} MB", bytes as f64 / 1e6),
         _ => format!("{:.1} GB", bytes as f64 / 1e9),
-    }
-}
-
-/// A share that is not zero never reads as zero.
-pub fn percent(share: f64) -> String {
-    match share * 100.0 {
-        0.0 => "0%".into(),
-        ..0.05 => "<0.1%".into(),
-        percent @ ..9.95 => format!("{percent:.1}%"),
-        percent => format!("{percent:.0}%"),
     }
 }
 
@@ -147,7 +139,6 @@ mod tests {
     fn numbers_are_rounded_to_fit_but_never_to_nothing() {
         let shown = [230.123_456, -0.000_012_3, 4_294_967_295.0, 0.0, 100.0].map(|value| number(value, 7));
         assert_eq!(shown, ["230.123", "-1.2e-5", "4.295e9", "0", "100"]);
-        assert_eq!([0.0, 0.0001, 0.021, 1.0].map(percent), ["0%", "<0.1%", "2.1%", "100%"]);
         assert_eq!(counted(1_002_003, "row"), "1,002,003 rows");
     }
 }

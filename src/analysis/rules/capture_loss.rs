@@ -27,11 +27,8 @@ impl Rule for CaptureLoss {
 
     fn report(&self, _case: &Case<'_>, diagnosis: &mut Diagnosis) {
         if self.holes > 0 {
-            let message = format!(
-                "The capture has {} in it: {}.",
-                wording::counted(self.holes, "hole", "holes"),
-                self.first_cause
-            );
+            let message =
+                format!("The capture has {} in it: {}.", wording::counted(self.holes, "hole"), self.first_cause);
             diagnosis.add(codes::CAPTURE_LOSS, Severity::Info, message).count("holes", self.holes).advice(
                 "This is no fault of the line, but frames may be missing or cut there. Capture again on a computer \
                  with less to do, or with the adapter on a USB port of its own. If it is another program's log, have \

@@ -88,7 +88,7 @@ impl Sender {
         let message = format!(
             "{} paused inside {} for up to {}, where the standard allows {}. {harm}",
             station.map_or("The master".to_owned(), |station| format!("Unit {station}")),
-            wording::counted(self.frames.count, "frame", "frames"),
+            wording::counted(self.frames.count, "frame"),
             wording::duration(self.longest),
             wording::duration(settings.t1_5()),
         );

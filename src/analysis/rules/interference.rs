@@ -32,9 +32,9 @@ impl Rule for Interference {
             (_, 0) => format!("{requests} of {frames} frames are damaged, all of them the master's."),
             _ => format!(
                 "{damaged} of {frames} frames are damaged, and no sender stands out: {} and {} from {}.",
-                wording::counted(requests, "request", "requests"),
-                wording::counted(replies, "reply", "replies"),
-                wording::counted(units.len() as u64, "unit", "units"),
+                wording::counted(requests, "request"),
+                wording::counted(replies, "reply"),
+                wording::counted(units.len() as u64, "unit"),
             ),
         };
         let advice = if replies == 0 && requests > 0 {

@@ -40,14 +40,11 @@ impl Rule for ShortGap {
     fn report(&self, _case: &Case<'_>, diagnosis: &mut Diagnosis) {
         let Some(shortest) = self.shortest else { return };
         let replies = self.frames.count - self.requests;
-        let kinds = [(self.requests, "request", "requests"), (replies, "reply", "replies")];
+        let kinds = [(self.requests, "request"), (replies, "reply")];
         let message = format!(
             "The silence before {} is as short as {}, where the standard asks for {}.",
             wording::list(
-                kinds
-                    .into_iter()
-                    .filter(|kind| kind.0 > 0)
-                    .map(|(count, one, several)| wording::counted(count, one, several))
+                kinds.into_iter().filter(|kind| kind.0 > 0).map(|(count, noun)| wording::counted(count, noun))
             ),
             wording::duration(shortest),
             wording::duration(self.t3_5),

@@ -84,8 +84,8 @@ impl Rule for TwoMasters {
         }
         let message = format!(
             "Two masters share the line: {} came while another was still waiting for its reply, and {} collided.",
-            wording::counted(interruptions, "request", "requests"),
-            wording::counted(collisions, "frame", "frames"),
+            wording::counted(interruptions, "request"),
+            wording::counted(collisions, "frame"),
         );
         let doubt = if interrupts {
             ""

@@ -14,9 +14,10 @@ use anyhow::Result;
 
 use self::names::Names;
 use super::definition::{Addresses, Addressing, Dictionary, Labels, Limits, Variables};
-use super::document::{self, Keys, Node, Problems, suggestion};
+use super::document::{self, Keys, Node, Problems};
 use super::expression::Expression;
 use super::map::Maps;
+use crate::model::spelling::suggestion;
 
 const MOST_VALUES: usize = 100_000;
 const MOST_TEXT: usize = 32 << 20;

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use super::syntax::{self, is_name_char};
 use crate::dictionary::definition::{Setting, Slot, Variable, Variables};
-use crate::dictionary::document::{Keys, Problems, suggestion};
+use crate::dictionary::document::{Keys, Problems};
 use crate::dictionary::expression::{Expression, LOCALS};
+use crate::model::spelling::suggestion;
 
 /// Bounds what is kept for each unit.
 const MOST_VARIABLES: usize = 2048;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::names::Names;
 use crate::dictionary::definition::Slot;
-use crate::dictionary::document::suggestion;
 use crate::dictionary::expression::{Expression, LOCALS, Operation as Op, Term};
+use crate::model::spelling::suggestion;
 
 const DEEPEST: usize = 32;
 /// Bounds both the time to evaluate it and the depth of the recursion.

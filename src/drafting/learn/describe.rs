@@ -11,6 +11,7 @@ use super::layout::{Kind, Layout};
 use super::survey::{Access, Unit};
 use crate::drafting::Order;
 use crate::drafting::draft::{Draft, Register, number};
+use crate::model::words::times;
 use crate::model::{Station, Timestamp};
 use crate::protocol::{Table, exception_name};
 
@@ -123,10 +124,6 @@ impl Access {
         let (table, address) = (self.span.table, self.span.start + (offset / self.words_per_address()) as u16);
         Register::new(table, address, format!("{} {address}{what}", table.name()))
     }
-}
-
-fn times(count: u64) -> String {
-    if count == 1 { "once".into() } else { format!("{count} times") }
 }
 
 fn bit(access: Access, history: &History, offset: usize) -> Register {

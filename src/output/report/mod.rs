@@ -35,8 +35,8 @@ impl Report<'_> {
         let facts = [
             settings.map(|settings| settings.to_string()),
             self.statistics.elapsed().map(|elapsed| wording::duration(elapsed) + &from.unwrap_or_default()),
-            Some(wording::counted(line.frames, "frame", "frames")),
-            Some(format!("{} of noise", wording::counted(line.noise_bytes, "byte", "bytes"))),
+            Some(wording::counted(line.frames, "frame")),
+            Some(format!("{} of noise", wording::counted(line.noise_bytes, "byte"))),
             (began.is_some() && doubt.as_millis() > 0).then(|| format!("times good to {}", wording::duration(*doubt))),
         ];
         facts.into_iter().flatten().collect()
@@ -44,10 +44,9 @@ impl Report<'_> {
 
     fn verdict(&self) -> String {
         let count = |severity| self.diagnosis.findings.iter().filter(|finding| finding.severity == severity).count();
-        let parts = [(Severity::Error, "error", "errors"), (Severity::Warning, "warning", "warnings")];
-        let present = parts.map(|(severity, one, several)| (count(severity) as u64, one, several));
-        let faults = present.into_iter().filter(|(count, ..)| *count > 0);
-        match wording::list(faults.map(|(count, one, several)| wording::counted(count, one, several))) {
+        let present = [(count(Severity::Error), "error"), (count(Severity::Warning), "warning")];
+        let faults = present.into_iter().filter(|(count, _)| *count > 0);
+        match wording::list(faults.map(|(count, noun)| wording::counted(count as u64, noun))) {
             faults if faults.is_empty() => "No fault found.".to_owned(),
             faults => format!("Found {faults}."),
         }

@@ -77,7 +77,7 @@ impl Baseline {
 
     pub(super) fn compare(mut self, mut new: Profile) -> Vec<Check> {
         if new.length() == 0 {
-            let was = wording::counted(self.profile.length(), "request", "requests");
+            let was = wording::counted(self.profile.length(), "request");
             let check = Check::new(Aspect::Units.code(), "the traffic has gone", Verdict::Failed);
             return vec![check.was(was, None).is("no request at all", None)];
         }

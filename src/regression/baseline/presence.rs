@@ -84,7 +84,7 @@ impl Comparison<'_> {
         writes: bool,
     ) -> Option<Check> {
         let (old_length, new_length) = (self.old.length(), self.new.length());
-        let never = |length| format!("never, in {}", wording::counted(length, "request", "requests"));
+        let never = |length| format!("never, in {}", wording::counted(length, "request"));
         match (old, new) {
             (Some(old), None) => {
                 let check = if is_overdue || old.is_due_within(new_length, old_length) {

@@ -67,13 +67,11 @@ impl Shape {
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.content {
-            Content::Data(size) | Content::Unknown(size) => {
-                f.write_str(&counted(size as u64, "data byte", "data bytes"))
-            }
+            Content::Data(size) | Content::Unknown(size) => f.write_str(&counted(size as u64, "data byte")),
             Content::Confirmation(span) => write!(f, "confirms {span}"),
             Content::Echo { faithful: true } => f.write_str("repeats the request"),
             Content::Echo { faithful: false } => f.write_str("differs from the request"),
-            Content::Objects(count) => f.write_str(&counted(count as u64, "object", "objects")),
+            Content::Objects(count) => f.write_str(&counted(count as u64, "object")),
             Content::Refusal => f.write_str("a refusal"),
             Content::Other => f.write_str("an ordinary reply"),
         }?;

@@ -139,7 +139,7 @@ impl Draft {
         let count = troubles.iter().map(|(_, tally)| tally.count).sum();
         let seen =
             joined(troubles.iter().map(|(trouble, tally)| format!("{} {}", tally.count, trouble.filter())), ", ");
-        lines.splice(..0, [format!("# Seen in {}: {seen}", wording::counted(unit.attempts, "request", "requests"))]);
+        lines.splice(..0, [format!("# Seen in {}: {seen}", wording::counted(unit.attempts, "request"))]);
         lines.splice(1..1, limit("exception or unanswered or late", count, unit.attempts));
         self.rule(&format!("unit {station} does no worse than it did"), Some(&scope), &lines);
     }

@@ -7,6 +7,7 @@ use anyhow::Result;
 use super::log::Calendar;
 use super::network::Network;
 use crate::model::Event;
+pub use crate::model::words::counted;
 
 pub trait Reader: Send {
     /// Reads a little further, which may or may not yield events. False once the file has ended.
@@ -39,9 +40,4 @@ pub struct Account {
     pub why_empty: String,
     /// It was made by listening to a line, so that a silent one among several is no mistake.
     pub may_be_silent: bool,
-}
-
-/// `1 line`, `2 lines`.
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
