@@ -149,6 +149,9 @@ fn open(args: &Args) -> Result<Session> {
 
 fn listen(session: &mut Session, mut timeline: Option<&mut Timeline>) -> Result<()> {
     let mut progress = session.duration.filter(|_| session.live).map(Progress::new);
+    if progress.is_none() && timeline.is_none() {
+        return session.drain_source();
+    }
     while let Some(event) = session.step()? {
         if let Some(timeline) = &mut timeline {
             session.take_records().for_each(|record| timeline.observe(&record));

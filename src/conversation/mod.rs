@@ -15,7 +15,7 @@ pub use exchange::{Entry, Exchange, Gatherer, Outcome};
 use serial::SerialLine;
 use transactions::Transactions;
 
-use crate::model::{Link, Notice, NoticeKind, Payload, Record, Timestamp};
+use crate::model::{Frame, Link, Notice, NoticeKind, Payload, Record, Timestamp};
 
 /// Beyond this many connections with requests open, all are broken off.
 const MOST_LINKS: usize = 4096;
@@ -37,16 +37,20 @@ pub struct Conversation {
 
 impl Conversation {
     /// Pairs the records from `first` on, and puts those that they settle in among them.
+    #[inline]
     pub fn pair(&mut self, records: &mut Vec<Record>, first: usize) {
         // Records are large, so they stay where they are until one has to go in between.
         let mut settled = Vec::new();
-        let Some(offset) = records[first..].iter_mut().position(|record| {
-            self.observe(record, &mut settled);
-            !settled.is_empty()
-        }) else {
-            return;
-        };
-        let mut later = records.split_off(first + offset).into_iter();
+        for at in first..records.len() {
+            self.observe(&mut records[at], &mut settled);
+            if !settled.is_empty() {
+                return self.insert_and_go_on(settled, records, at);
+            }
+        }
+    }
+
+    fn insert_and_go_on(&mut self, settled: Vec<Record>, records: &mut Vec<Record>, at: usize) {
+        let mut later = records.split_off(at).into_iter();
         records.extend(settled.into_iter().chain(later.next()));
         for mut record in later {
             self.observe(&mut record, records);
@@ -55,20 +59,12 @@ impl Conversation {
     }
 
     /// Appends the records that must come before `record`.
-    #[inline]
+    #[inline(always)]
     fn observe(&mut self, record: &mut Record, records: &mut Vec<Record>) {
         match record {
-            Record::Frame(frame) => match frame.link.clone() {
+            Record::Frame(frame) => match &frame.link {
                 None => self.line.observe_frame(frame, records),
-                Some(link) => match self.pairing(&link, records) {
-                    Pairing::Serial(line) => line.observe_frame(frame, records),
-                    Pairing::Transactions(transactions) => {
-                        transactions.observe_frame(frame, records);
-                        if transactions.is_idle() {
-                            self.links.remove(&link);
-                        }
-                    }
-                },
+                Some(link) => self.observe_on(&Arc::clone(link), frame, records),
             },
             Record::Noise(noise) => match noise.link.as_ref().map(|link| self.links.get_mut(link)) {
                 None => self.line.observe_noise(noise),
@@ -77,6 +73,18 @@ impl Conversation {
             },
             Record::Notice(Notice { kind: NoticeKind::Loss { .. }, .. }) => self.line.break_off(records),
             Record::Notice(_) | Record::Unanswered(_) => {}
+        }
+    }
+
+    fn observe_on(&mut self, link: &Arc<Link>, frame: &mut Frame, records: &mut Vec<Record>) {
+        match self.pairing(link, records) {
+            Pairing::Serial(line) => line.observe_frame(frame, records),
+            Pairing::Transactions(transactions) => {
+                transactions.observe_frame(frame, records);
+                if transactions.is_idle() {
+                    self.links.remove(link);
+                }
+            }
         }
     }
 

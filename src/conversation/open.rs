@@ -19,7 +19,7 @@ pub struct Open {
 }
 
 impl Open {
-    #[inline]
+    #[inline(always)]
     pub fn new(request: &Frame) -> Self {
         Self {
             asked: request.into(),

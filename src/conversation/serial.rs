@@ -74,6 +74,17 @@ impl SerialLine {
     fn observe_request(&mut self, request: &mut Frame, records: &mut Vec<Record>) {
         self.requests = self.requests.wrapping_add(1);
         self.continued = None;
+        if self.open.is_some() || !self.abandoned.is_empty() {
+            self.move_on(request, records);
+        }
+        if !self.reply_heard && self.requests > REQUESTS_ONLY_RUN && request.message.expects_reply() {
+            request.message.quirks |= Quirks::REQUESTS_ONLY;
+        }
+        self.open.get_or_insert_with(|| Open::new(request));
+    }
+
+    /// Closes what earlier requests have left open.
+    fn move_on(&mut self, request: &mut Frame, records: &mut Vec<Record>) {
         if let Some(open) = self.open.take().filter(Open::expects_reply) {
             request.retry_of = (open.asked.message.bytes() == request.message.bytes()).then_some(open.asked.n);
             // Stamps in whole seconds say nothing of how long the master waited.
@@ -81,16 +92,10 @@ impl SerialLine {
             records.push(open.unanswered(moved_on, false));
             self.abandon(open);
         }
-        if !self.abandoned.is_empty() {
-            // A reply now goes to the newest copy of a request.
-            self.abandoned.retain(|(open, then)| {
-                open.asked.message.bytes() != request.message.bytes() && self.requests.wrapping_sub(*then) <= 32
-            });
-        }
-        if !self.reply_heard && self.requests > REQUESTS_ONLY_RUN && request.message.expects_reply() {
-            request.message.quirks |= Quirks::REQUESTS_ONLY;
-        }
-        self.open = Some(Open::new(request));
+        // A reply now goes to the newest copy of a request.
+        self.abandoned.retain(|(open, then)| {
+            open.asked.message.bytes() != request.message.bytes() && self.requests.wrapping_sub(*then) <= 32
+        });
     }
 
     #[inline]
@@ -103,6 +108,7 @@ impl SerialLine {
             _ if gist.protocol == Protocol::LsiTty && self.continue_text(reply) => return,
             // Only its request says which addresses the data of a read is from.
             Some((Fit::Exact, true)) if gist.size().is_none() => Quirks::empty(),
+            Some((Fit::Exact, true)) if self.is_untroubled() => Quirks::empty(),
             Some((Fit::Exact, true)) if !self.like_request => self.doubt(reply, &gist),
             // The garbage was most likely the request that this answers.
             _ if self.garbage == 1 => return self.open.iter_mut().for_each(Open::forget_damage),
@@ -120,25 +126,28 @@ impl SerialLine {
         if !self.abandoned.is_empty() {
             self.abandoned.retain(|(older, _)| !older.gist.shares_unit(&gist));
         }
+        if gist.protocol == Protocol::LsiTty {
+            self.continued.clone_from(&self.open);
+        }
         if let Some(open) = self.open.take() {
-            if gist.protocol == Protocol::LsiTty {
-                self.continued = Some(open.clone());
-            }
             open.answer(reply);
         }
     }
 
+    fn is_untroubled(&self) -> bool {
+        self.garbage == 0 && self.abandoned.is_empty() && self.overtaken.is_none()
+    }
+
     /// Whether data that fits the open request could as well answer an earlier one, or one lost in garbage.
-    #[inline]
     fn doubt(&mut self, reply: &Frame, gist: &Gist) -> Quirks {
-        let fits = |asked: &Gist| asked.shares_unit(gist) && asked.answered_by(gist) == Some(Fit::Exact);
         let since = |end: Option<Timestamp>| reply.time.zip(end).map(|(time, end)| time.since(end));
         let just_abandoned = self.abandoned.iter().take_while(|(_, then)| self.requests.wrapping_sub(*then) < 3);
-        let missed = just_abandoned.map(|(open, _)| open).find(|open| fits(&open.gist) && open.damaged_reply.is_none());
+        let missed =
+            just_abandoned.map(|(open, _)| open).find(|open| open.gist.is_met_by(gist) && open.damaged_reply.is_none());
         let rival = missed.map(|open| (since(open.asked.end).unwrap_or_default(), 1)).or_else(|| {
             let earlier = self.overtaken.take_if(|earlier| earlier.gist.shares_unit(gist))?;
             let on_time = since(earlier.end)?.abs_diff(earlier.latency) < earlier.latency / 3;
-            (on_time && fits(&earlier.gist) && earlier.run < LONGEST_DOUBT)
+            (on_time && earlier.gist.is_met_by(gist) && earlier.run < LONGEST_DOUBT)
                 .then_some((earlier.latency, earlier.run + 1))
         });
         if let Some(((latency, run), open)) = rival.zip(self.open.as_ref()) {
@@ -158,8 +167,7 @@ impl SerialLine {
     }
 
     fn take_abandoned(&mut self, reply: &Gist) -> Option<Open> {
-        let fits = |open: &Open| open.gist.shares_unit(reply) && open.gist.answered_by(reply) == Some(Fit::Exact);
-        let index = self.abandoned.iter().position(|(open, _)| fits(open))?;
+        let index = self.abandoned.iter().position(|(open, _)| open.gist.is_met_by(reply))?;
         self.abandoned.remove(index).map(|(open, _)| open)
     }
 
@@ -171,7 +179,14 @@ impl SerialLine {
     /// Gives up on a request that nothing has followed for a long time.
     #[inline]
     pub fn advance(&mut self, now: Timestamp, records: &mut Vec<Record>) {
-        if let Some(open) = self.open.take_if(|open| open.has_expired(now)).filter(Open::expects_reply) {
+        if self.open.as_ref().is_some_and(|open| open.has_expired(now)) {
+            self.give_up(records);
+        }
+    }
+
+    #[cold]
+    fn give_up(&mut self, records: &mut Vec<Record>) {
+        if let Some(open) = self.open.take().filter(Open::expects_reply) {
             records.push(open.unanswered(None, false));
             self.abandon(open);
         }

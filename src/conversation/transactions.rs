@@ -38,9 +38,7 @@ impl Transactions {
             return;
         }
         let fits = |open: &Open| same_transaction(open) && open.gist.answered_by(&gist).is_some();
-        let fits_exactly = |open: &Open| {
-            same_transaction(open) && open.gist.shares_unit(&gist) && open.gist.answered_by(&gist) == Some(Fit::Exact)
-        };
+        let fits_exactly = |open: &Open| same_transaction(open) && open.gist.is_met_by(&gist);
         let in_time = take(&mut self.in_flight, fits_exactly).or_else(|| take(&mut self.in_flight, fits));
         let late = in_time.is_none();
         if let Some(open) = in_time.or_else(|| take(&mut self.abandoned, fits_exactly)) {

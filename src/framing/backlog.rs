@@ -28,6 +28,14 @@ struct Mark {
     boundary: Option<Boundary>,
 }
 
+/// Its length is zero before the first.
+#[derive(Debug, Clone, Copy, Default)]
+struct LastRead {
+    time: Option<Timestamp>,
+    side: Option<Side>,
+    length: usize,
+}
+
 /// When a run of bytes was on the wire.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Timing {
@@ -49,7 +57,7 @@ pub struct Backlog {
     marks: Vec<Mark>,
     settled_marks: usize,
     damaged: Vec<usize>,
-    last: Option<Mark>,
+    last: LastRead,
     /// The end of what is settled: nothing later can have begun before it.
     settled_until: Option<Timestamp>,
 }
@@ -63,7 +71,7 @@ impl Backlog {
             marks: Vec::new(),
             settled_marks: 0,
             damaged: Vec::new(),
-            last: None,
+            last: LastRead::default(),
             settled_until: None,
         }
     }
@@ -71,46 +79,48 @@ impl Backlog {
     /// Returns what lies between this read and the last.
     #[inline]
     pub fn push(&mut self, read: &Read) -> Option<Boundary> {
-        if self.settled >= MOST_SETTLED {
-            self.drop_settled();
-        }
-        self.clock.observe_read(read.time, read.bytes.len());
-        if self.last.is_some_and(|last| read.time < last.time) {
+        let (time, side, length) = (read.time, read.side, read.bytes.len());
+        self.clock.observe_read(time, length);
+        let boundary = if self.last.length == 0 { None } else { self.boundary_before(time, side, length) };
+        if time < self.last.time {
             self.settled_until = None;
         }
+        self.last = LastRead { time, side, length };
         let start = self.bytes.len();
-        self.bytes.extend_from_slice(&read.bytes);
-        for &offset in &read.damaged {
-            self.damaged.push(start + offset as usize);
+        self.marks.push(Mark { start, end: start + length, time, side, boundary });
+        if !read.damaged.is_empty() {
+            self.note_damage(start, &read.damaged);
         }
-        let boundary = self.boundary_before(read);
-        let mark = Mark { start, end: self.bytes.len(), time: read.time, side: read.side, boundary };
-        self.marks.push(mark);
-        self.last = Some(mark);
+        self.bytes.extend_from_slice(&read.bytes);
         boundary
     }
 
+    #[cold]
+    fn note_damage(&mut self, start: usize, offsets: &[u32]) {
+        self.damaged.extend(offsets.iter().map(|&offset| start + offset as usize));
+    }
+
     #[inline]
-    fn boundary_before(&self, read: &Read) -> Option<Boundary> {
-        let last = self.last?;
-        let gap = |(now, then): (Timestamp, _)| now.shifted(-self.clock.characters(read.bytes.len())).nanos_since(then);
-        let silent = read.time.zip(last.time).is_some_and(|stamps| self.clock.proves_silence(gap(stamps)));
-        if silent || read.side != last.side {
+    fn boundary_before(&self, time: Option<Timestamp>, side: Option<Side>, length: usize) -> Option<Boundary> {
+        let last = &self.last;
+        let silent =
+            time.zip(last.time).is_some_and(|(now, then)| self.clock.proves_silence(now.nanos_since(then), length));
+        if silent || side != last.side {
             return Some(Boundary::Silence);
         }
-        let whole_lines = (last.end - last.start).min(read.bytes.len()) >= rtu::SHORTEST;
-        (self.clock.kind == Clock::Log && whole_lines).then_some(Boundary::Line)
+        (self.clock.kind == Clock::Log && last.length.min(length) >= rtu::SHORTEST).then_some(Boundary::Line)
     }
 
     fn drop_settled(&mut self) {
-        let settled = self.settled;
+        // One settled byte is kept, so that a read which began before the rest does not seem to begin with them.
+        let settled = self.settled - 1;
         self.bytes.drain(..settled);
         self.marks.drain(..self.settled_marks);
         for mark in &mut self.marks {
             (mark.start, mark.end) = (mark.start.saturating_sub(settled), mark.end - settled);
         }
-        self.damaged.iter_mut().for_each(|offset| *offset = offset.saturating_sub(settled));
-        (self.settled, self.settled_marks) = (0, 0);
+        self.damaged.iter_mut().for_each(|offset| *offset -= settled);
+        (self.settled, self.settled_marks) = (1, 0);
     }
 
     #[inline]
@@ -118,9 +128,15 @@ impl Backlog {
         &self.bytes[self.settled..]
     }
 
+    #[inline]
+    pub fn length(&self) -> usize {
+        self.bytes.len() - self.settled
+    }
+
     /// The stamp and length of the last read.
+    #[inline]
     pub fn last_read(&self) -> Option<(Timestamp, usize)> {
-        self.last.and_then(|last| Some((last.time?, last.end - last.start)))
+        Some((self.last.time?, self.last.length))
     }
 
     /// The boundaries strictly inside the first `length` bytes.
@@ -139,33 +155,50 @@ impl Backlog {
 
     /// Each read gives a latest possible start, since bytes come no faster than the line's rate.
     /// The earliest of these is the best estimate.
-    #[inline]
+    #[inline(always)]
     pub fn timing(&self, range: Range<usize>) -> Timing {
         let (from, to) = (self.settled + range.start, self.settled + range.end);
         let marks = &self.marks[self.settled_marks..];
         let marks = &marks[if range.start == 0 { 0 } else { marks.partition_point(|mark| mark.end <= from) }..];
-        let mut timing = Timing { side: marks[0].side, ..Timing::default() };
-        let Some(mut last_stamp) = marks[0].time else { return timing };
+        let (first, later) = marks.split_first().expect("every byte came in a read");
+        let Some(stamp) = first.time else { return Timing { side: first.side, ..Timing::default() } };
         let clock = &self.clock;
-        let mut previous = last_stamp.shifted(-clock.characters(marks[0].end - from));
-        let (mut earliest, mut latest, mut paused) = (previous, previous, 0_i64);
-        for mark in marks[1..].iter().take_while(|mark| mark.start < to) {
-            last_stamp = mark.time.unwrap_or(last_stamp);
-            let start = last_stamp.shifted(-clock.characters(mark.end - from)).shifted(-paused);
-            // The last byte may merely have been read late; any other would have brought the next along.
-            let on_the_wire = clock.kind == Clock::Exact || (clock.stamps_each_byte() && mark.end < to);
-            let gap = start.nanos_since(previous);
-            if on_the_wire && clock.knows_the_rate() && gap > clock.doubt_in_nanos() {
-                timing.pause = timing.pause.max(start.since(previous) - clock.doubt());
-                paused = paused.saturating_add(gap);
-            } else {
-                (earliest, latest, previous) = (earliest.min(start), latest.max(start), start);
+        let mut starts = Starts::new(stamp, stamp.shifted(-clock.characters(first.end - from)));
+        if clock.stamps_each_byte() && clock.knows_the_rate() {
+            starts = self.allow_for_pauses(starts, later, from..to);
+        } else {
+            for mark in later.iter().take_while(|mark| mark.start < to) {
+                starts.last_stamp = mark.time.unwrap_or(starts.last_stamp);
+                starts.include(starts.last_stamp.shifted(-clock.characters(mark.end - from)));
             }
         }
+        let Starts { last_stamp, earliest, latest, paused, longest_pause } = starts;
         let start = self.settled_until.map_or(earliest, |settled| earliest.max(settled));
-        let unbroken_end = start.shifted(clock.characters(range.len())).shifted(paused);
+        let unbroken_end = start.shifted(clock.characters(range.end - range.start)).shifted(paused);
         let end = if clock.knows_the_rate() { last_stamp.min(unbroken_end) } else { last_stamp };
-        Timing { start: Some(start), end: Some(end.max(start)), spread: latest.nanos_since(earliest), ..timing }
+        let spread = latest.nanos_since(earliest);
+        Timing { start: Some(start), end: Some(end.max(start)), pause: longest_pause, spread, side: first.side }
+    }
+
+    /// Where every byte has its own stamp, a read that is late by more than the doubt shows a pause.
+    fn allow_for_pauses(&self, mut starts: Starts, marks: &[Mark], bytes: Range<usize>) -> Starts {
+        let clock = &self.clock;
+        let mut previous = starts.earliest;
+        for mark in marks.iter().take_while(|mark| mark.start < bytes.end) {
+            starts.last_stamp = mark.time.unwrap_or(starts.last_stamp);
+            let start = starts.last_stamp.shifted(-clock.characters(mark.end - bytes.start)).shifted(-starts.paused);
+            // The last byte may merely have been read late; any other would have brought the next along.
+            let on_the_wire = clock.kind == Clock::Exact || mark.end < bytes.end;
+            let gap = start.nanos_since(previous);
+            if on_the_wire && gap > clock.doubt_in_nanos() {
+                starts.longest_pause = starts.longest_pause.max(start.since(previous) - clock.doubt());
+                starts.paused = starts.paused.saturating_add(gap);
+            } else {
+                starts.include(start);
+                previous = start;
+            }
+        }
+        starts
     }
 
     /// Drops the first `length` bytes, which ended at `end`. Returns how many the driver had marked.
@@ -173,14 +206,46 @@ impl Backlog {
     pub fn settle(&mut self, length: usize, end: Option<Timestamp>) -> u32 {
         self.settled += length;
         self.settled_until = end;
+        if self.settled < self.bytes.len() || !self.damaged.is_empty() {
+            return self.settle_in_part();
+        }
+        self.bytes.clear();
+        self.marks.clear();
+        (self.settled, self.settled_marks) = (0, 0);
+        0
+    }
+
+    fn settle_in_part(&mut self) -> u32 {
         while self.marks.get(self.settled_marks).is_some_and(|mark| mark.end <= self.settled) {
             self.settled_marks += 1;
         }
-        if self.damaged.is_empty() {
-            return 0;
-        }
         let damaged = self.damaged.iter().take_while(|&&offset| offset < self.settled).count();
         self.damaged.drain(..damaged);
+        // Waiting for half keeps the copying linear, however long one read is.
+        if self.settled >= MOST_SETTLED.max(self.bytes.len() / 2) {
+            self.drop_settled();
+        }
         damaged as u32
+    }
+}
+
+/// What the reads of a run of bytes say of its start.
+#[derive(Debug, Clone, Copy)]
+struct Starts {
+    last_stamp: Timestamp,
+    earliest: Timestamp,
+    latest: Timestamp,
+    /// In nanoseconds, all the pauses together.
+    paused: i64,
+    longest_pause: Duration,
+}
+
+impl Starts {
+    fn new(stamp: Timestamp, start: Timestamp) -> Self {
+        Self { last_stamp: stamp, earliest: start, latest: start, paused: 0, longest_pause: Duration::ZERO }
+    }
+
+    fn include(&mut self, start: Timestamp) {
+        (self.earliest, self.latest) = (self.earliest.min(start), self.latest.max(start));
     }
 }

@@ -69,7 +69,7 @@ pub struct Candidate {
 
 impl Candidate {
     /// `body` is the PDU's bytes.
-    #[inline]
+    #[inline(always)]
     fn modbus(bytes: &[u8], protocol: Protocol, unit: u8, body: &[u8], role: Role, pdu: &Pdu<'_>, form: Form) -> Self {
         let code = body[0];
         let broadcast = unit == 0 && role == Role::Request && !pdu::only_reads(code);
@@ -91,7 +91,7 @@ impl Candidate {
     }
 
     /// An RTU frame that follows the grammar.
-    #[inline]
+    #[inline(always)]
     pub fn shaped(frame: &[u8], role: Role, pdu: &Pdu<'_>) -> Self {
         let form = fields::evidence(frame[1], role, pdu).map_or(Form::Illegal, Form::Sound);
         Self::modbus(frame, Protocol::Rtu, frame[0], &frame[1..], role, pdu, form)
@@ -102,7 +102,7 @@ impl Candidate {
         self.gist.is_mirrored() || self.form.is_free()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn message(&self, bytes: &[u8]) -> Message {
         match self.gist.protocol {
             Protocol::LsiTty => Message::lsi_tty(bytes, self.role, self.gist.unit, self.gist.function),

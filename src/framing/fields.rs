@@ -3,7 +3,7 @@
 use crate::protocol::{Pdu, Role, Span, function_name, pdu};
 
 /// Bits of evidence in the function code and fields, or `None` if the standard forbids them.
-#[inline]
+#[inline(always)]
 pub fn evidence(code: u8, role: Role, pdu: &Pdu<'_>) -> Option<i32> {
     let (allowed, bits) = match *pdu {
         Pdu::Read(span) => (is_legal(span), if span.table.holds_bits() { 10 } else { 14 }),

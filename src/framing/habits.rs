@@ -50,19 +50,28 @@ pub struct Turn {
 }
 
 impl Turn {
-    #[inline]
-    pub fn after(&self, frame: &Candidate, end: Option<Timestamp>, habits: &Habits) -> Self {
-        let pending = match frame.role {
-            Role::Request => {
-                let doubled = self.pending.is_some_and(|pending| pending.print == frame.print && !pending.doubled);
-                Some(Pending { gist: frame.gist, print: frame.print, end, one_way: frame.one_way, doubled })
-            }
-            // A reply to something else leaves the request open, unless garbage has had its turn.
-            Role::Response => {
-                self.pending.filter(|pending| !self.garbled && pending.fit(&frame.gist, habits).is_none())
-            }
-        };
-        Self { pending, garbled: false, after_free: frame.form.is_free() }
+    pub fn after(mut self, frame: &Candidate, end: Option<Timestamp>, habits: &Habits) -> Self {
+        let answered = self.is_ended_by(frame, habits);
+        self.pass(frame, end, answered);
+        self
+    }
+
+    /// A reply to something else leaves the request open, unless garbage has had its turn.
+    #[inline(always)]
+    fn is_ended_by(&self, frame: &Candidate, habits: &Habits) -> bool {
+        frame.role == Role::Response
+            && (self.garbled || self.pending.as_ref().is_some_and(|pending| pending.fit(&frame.gist, habits).is_some()))
+    }
+
+    #[inline(always)]
+    fn pass(&mut self, frame: &Candidate, end: Option<Timestamp>, answered: bool) {
+        if frame.role == Role::Request {
+            let doubled = self.pending.as_ref().is_some_and(|pending| pending.print == frame.print && !pending.doubled);
+            self.pending = Some(Pending { gist: frame.gist, print: frame.print, end, one_way: frame.one_way, doubled });
+        } else if answered {
+            self.pending = None;
+        }
+        (self.garbled, self.after_free) = (false, frame.form.is_free());
     }
 }
 
@@ -97,7 +106,8 @@ pub struct Habits {
     /// The latest pairs of unit and function that had no grammar.
     free_pairs: Vec<(u8, u8)>,
     master_checks: bool,
-    slowest_reply: Option<Duration>,
+    /// In nanoseconds.
+    slowest_reply: Option<u64>,
     timeout: Option<Duration>,
     /// Positive where the first side asks.
     side_votes: i32,
@@ -193,7 +203,7 @@ impl Habits {
         }
         let least = gap.saturating_sub(doubt);
         let patience = self.timeout.map_or(ASSUMED_PATIENCE, |timeout| ASSUMED_PATIENCE.min(timeout * 3 / 4));
-        match self.slowest_reply {
+        match self.slowest_reply.map(Duration::from_nanos) {
             slowest if least > patience.max(slowest.unwrap_or_default() * 3 / 2) => Wait::Overdue,
             slowest if least > slowest.map_or(ASSUMED_LATENCY, |slowest| slowest * 2 + doubt) => Wait::Long,
             _ if doubt > patience / 2 => Wait::Unknown,
@@ -222,7 +232,7 @@ impl Habits {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn observe_frame(&mut self, frame: &Candidate, timing: &Timing) {
         self.stray_memory = self.stray_memory.saturating_sub(1);
         self.damage_memory = self.damage_memory.saturating_sub(1);
@@ -232,24 +242,27 @@ impl Habits {
             let vote = if (side == Side::First) == (frame.role == Role::Request) { 1 } else { -1 };
             self.side_votes = (self.side_votes + vote).clamp(-MOST_VOTES, MOST_VOTES);
         }
-        let pending = self.turn.pending.filter(|pending| !pending.one_way && !self.turn.garbled);
-        let gap = pending.and_then(|pending| Some(timing.start?.since(pending.end?)));
+        let pending = self.turn.pending.as_ref().filter(|pending| !pending.one_way && !self.turn.garbled);
+        let gap = pending.and_then(|pending| Some(timing.start?.nanos_since(pending.end?).max(0).cast_unsigned()));
         match (frame.role, pending) {
             (Role::Request, _) if frame.quirks.contains(Quirks::ECHO) => {}
             (Role::Request, None) => self.orphans = self.orphans.saturating_sub(2),
             (Role::Request, Some(pending)) => {
                 (self.orphans, self.unanswered) = (0, self.unanswered.saturating_add(1));
-                if let Some(gap) = gap.filter(|gap| *gap >= SHORTEST_TIMEOUT && !pending.gist.is_mirrored()) {
+                if let Some(gap) =
+                    gap.map(Duration::from_nanos).filter(|gap| *gap >= SHORTEST_TIMEOUT && !pending.gist.is_mirrored())
+                {
                     self.timeout = Some(self.timeout.map_or(gap, |timeout| (timeout * 3 + gap) / 4));
                 }
             }
             (Role::Response, None) => self.orphans = (self.orphans + u32::from(!self.turn.garbled)).min(2 * RUN),
-            (Role::Response, Some(pending)) => self.observe_reply(frame, &pending, gap),
+            (Role::Response, Some(pending)) => self.observe_reply(frame, pending.gist, pending.doubled, gap),
         }
-        self.turn = self.turn.after(frame, timing.end, self);
+        let answered = self.turn.is_ended_by(frame, self);
+        self.turn.pass(frame, timing.end, answered);
     }
 
-    #[inline]
+    #[inline(always)]
     fn observe_unit(&mut self, frame: &Candidate) {
         let unit = &mut self.units[usize::from(frame.gist.unit)];
         if frame.form != Form::Illegal {
@@ -265,22 +278,22 @@ impl Habits {
         }
     }
 
-    #[inline]
-    fn observe_reply(&mut self, reply: &Candidate, pending: &Pending, latency: Option<Duration>) {
-        if pending.gist.answered_by(&reply.gist).is_none() {
+    #[inline(always)]
+    fn observe_reply(&mut self, reply: &Candidate, request: Gist, doubled: bool, latency: Option<u64>) {
+        if request.answered_by(&reply.gist).is_none() {
             return;
         }
         (self.orphans, self.unanswered) = (0, 0);
         if reply.fits_either_role() {
             return;
         }
-        self.echoes = if pending.doubled { self.echoes.saturating_add(1) } else { 0 };
-        let asked = &mut self.units[usize::from(pending.gist.unit)];
+        self.echoes = if doubled { self.echoes.saturating_add(1) } else { 0 };
+        let asked = &mut self.units[usize::from(request.unit)];
         asked.has_answered = true;
         asked.answers_as = Some(reply.gist.unit);
         if let Some(latency) = latency {
-            let kept = self.slowest_reply.unwrap_or_default().as_nanos() as u64;
-            self.slowest_reply = Some(latency.max(Duration::from_nanos(kept - kept / 256)));
+            let kept = self.slowest_reply.unwrap_or(0);
+            self.slowest_reply = Some(latency.max(kept - kept / 256));
         }
     }
 }

@@ -24,7 +24,7 @@ use network::Network;
 use search::Horizon;
 use wire::Wire;
 
-use crate::model::{Channel, Event, NoticeKind, Record, Timestamp};
+use crate::model::{Channel, Event, NoticeKind, Read, Record, Timestamp};
 
 #[derive(Debug)]
 enum Tap {
@@ -96,9 +96,21 @@ impl Framing {
     #[inline]
     pub fn push(&mut self, event: &Event, records: &mut Vec<Record>) {
         let first = records.len();
+        match (event, &mut self.tap) {
+            (Event::Read(read), _) if read.bytes.is_empty() => {}
+            (Event::Read(read @ Read { link: None, .. }), Tap::Single(wire)) => {
+                wire.push(read, &mut self.habits, records)
+            }
+            _ => self.push_other(event, records),
+        }
+        self.number(&mut records[first..]);
+    }
+
+    /// Kept apart from the reads of a single tap, so that their path is short.
+    #[inline(never)]
+    fn push_other(&mut self, event: &Event, records: &mut Vec<Record>) {
         match event {
             Event::Read(read) => match (&read.link, &mut self.tap) {
-                _ if read.bytes.is_empty() => {}
                 (Some(link), _) => self.network.push(link, read, records),
                 (None, Tap::Single(wire)) => wire.push(read, &mut self.habits, records),
                 (None, Tap::Duplex(duplex)) => duplex.push(read, &mut self.habits, records),
@@ -114,7 +126,6 @@ impl Framing {
             Event::LinkReset(link) => self.network.reset(link, records),
             Event::Tick(_) => {}
         }
-        self.number(&mut records[first..]);
     }
 
     pub fn finish(&mut self, records: &mut Vec<Record>) {

@@ -9,30 +9,33 @@ use crate::protocol::{Quirks, Role, crc, pdu, rtu};
 
 const READ_REQUEST: usize = 8;
 
-pub enum Verdict {
-    Frame(Candidate, Timing),
+/// Why no frame can be taken at once.
+#[derive(Debug, Clone, Copy)]
+pub enum Obstacle {
     /// The expected frame has begun, and nothing casts doubt on it yet. It has at least this length.
     Unfinished(usize),
     Doubtful,
 }
 
-#[inline]
-pub fn examine(backlog: &Backlog, habits: &Habits) -> Verdict {
+#[inline(always)]
+pub fn examine(backlog: &Backlog, habits: &Habits) -> Result<(Candidate, Timing), Obstacle> {
     let input = backlog.bytes();
-    let [unit, code, _, _, ..] = *input else { return Verdict::Unfinished(rtu::SHORTEST) };
+    let [unit, code, _, _, ..] = *input else { return Err(Obstacle::Unfinished(rtu::SHORTEST)) };
     let answered = |pending: &Pending| pending.gist.unit == unit && pending.gist.function == code & !pdu::EXCEPTION_BIT;
     let pending = habits.turn.pending.as_ref().filter(|pending| answered(pending));
     let role = if pending.is_some() { Role::Response } else { Role::Request };
     let (frame, shape) = match rtu::shape(input, role, Quirks::empty()) {
         Ok((rest, shape)) => (&input[..input.len() - rest.len()], shape),
-        Err(nom::Err::Incomplete(_)) if input.len() < READ_REQUEST => return Verdict::Unfinished(input.len() + 1),
-        Err(nom::Err::Incomplete(_)) if is_long_reply(backlog, pending) => {
-            return Verdict::Unfinished(5 + usize::from(input[2]));
+        Err(nom::Err::Incomplete(_)) if input.len() < READ_REQUEST => {
+            return Err(Obstacle::Unfinished(input.len() + 1));
         }
-        Err(_) => return Verdict::Doubtful,
+        Err(nom::Err::Incomplete(_)) if is_long_reply(backlog, pending) => {
+            return Err(Obstacle::Unfinished(5 + usize::from(input[2])));
+        }
+        Err(_) => return Err(Obstacle::Doubtful),
     };
     if habits.turn.garbled || frame.len() > rtu::LONGEST || !crc::is_valid(frame) {
-        return Verdict::Doubtful;
+        return Err(Obstacle::Doubtful);
     }
     let candidate = Candidate::shaped(frame, role, &shape.pdu);
     let timing = backlog.timing(0..frame.len());
@@ -44,7 +47,7 @@ pub fn examine(backlog: &Backlog, habits: &Habits) -> Verdict {
             Some(pending) => is_expected_reply(&candidate, pending, &timing, backlog, habits),
             None => !could_be_reply(&candidate, input, habits),
         };
-    if plain { Verdict::Frame(candidate, timing) } else { Verdict::Doubtful }
+    if plain { Ok((candidate, timing)) } else { Err(Obstacle::Doubtful) }
 }
 
 /// Whether a byte after a frame may be a stray one, which the frame should be labelled with.

@@ -6,12 +6,13 @@ use super::backlog::{Backlog, Timing};
 use super::candidate::{Candidate, Form};
 use super::habits::{Habits, Wait};
 use super::noise;
-use super::obvious::{self, Verdict};
+use super::obvious::{self, Obstacle};
 use super::search::{self, Decision, Horizon, Search};
 use crate::model::{Channel, Clock, Frame, Noise, NoiseReason, Read, Record, Timestamp};
-use crate::protocol::{Protocol, Quirks};
+use crate::protocol::{Protocol, Quirks, rtu};
 
-/// After so many nanoseconds with no read, a frame that leads clearly is shown. It leaves 20 of 50 ms for ticks and output.
+/// After so many nanoseconds with no read, a frame that leads clearly is shown.
+/// It leaves 20 of 50 ms for ticks and output.
 const LULL: i64 = 30_000_000;
 /// After so many, whatever is open has ended. Modbus ASCII allows a second between characters.
 const END: i64 = 1_100_000_000;
@@ -48,8 +49,9 @@ impl Wire {
         }
     }
 
+    #[inline]
     pub fn is_idle(&self) -> bool {
-        self.backlog.bytes().is_empty()
+        self.backlog.length() == 0
     }
 
     /// When the first unsettled byte began, unless only stray bytes are left.
@@ -66,9 +68,11 @@ impl Wire {
         self.deadline.map(|(time, _)| time)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, read: &Read, habits: &mut Habits, records: &mut Vec<Record>) {
-        if self.backlog.push(read).is_some() || self.backlog.bytes().len() >= self.awaited_length {
+        let after_boundary = self.backlog.push(read).is_some();
+        if self.backlog.length() >= if after_boundary { rtu::SHORTEST } else { self.awaited_length.max(rtu::SHORTEST) }
+        {
             self.settle(Horizon::Flowing, habits, records);
         }
         self.schedule(Horizon::Lull);
@@ -103,10 +107,12 @@ impl Wire {
     pub fn settle(&mut self, horizon: Horizon, habits: &mut Habits, records: &mut Vec<Record>) {
         self.awaited_length = 0;
         while !self.is_idle() {
-            match obvious::examine(&self.backlog, habits) {
-                Verdict::Frame(frame, timing) => self.emit_frame(frame, timing, habits, records),
-                Verdict::Unfinished(length) if horizon == Horizon::Flowing => return self.awaited_length = length,
-                _ if horizon == Horizon::Flowing && self.backlog.bytes().len() < self.search_again_at => return,
+            match self.take_obvious(habits, records) {
+                Ok(()) => {}
+                Err(Obstacle::Unfinished(length)) if horizon == Horizon::Flowing => {
+                    return self.awaited_length = length;
+                }
+                _ if horizon == Horizon::Flowing && self.backlog.length() < self.search_again_at => return,
                 _ if self.search(horizon, habits, records) => {}
                 _ => return,
             }
@@ -115,7 +121,15 @@ impl Wire {
         self.deadline = None;
     }
 
+    #[inline(never)]
+    fn take_obvious(&mut self, habits: &mut Habits, records: &mut Vec<Record>) -> Result<(), Obstacle> {
+        let (frame, timing) = obvious::examine(&self.backlog, habits)?;
+        self.emit_frame(frame, timing, habits, records);
+        Ok(())
+    }
+
     /// Returns whether it settled anything.
+    #[inline(never)]
     fn search(&mut self, horizon: Horizon, habits: &mut Habits, records: &mut Vec<Record>) -> bool {
         let mut decision = std::mem::take(&mut self.decision);
         self.search.decide(&self.backlog, habits, horizon, &mut decision);
@@ -126,7 +140,7 @@ impl Wire {
             self.emit_frame(frame, self.backlog.timing(0..frame.length), habits, records);
         }
         self.emit_noise(decision.length - done, habits, records);
-        let length = self.backlog.bytes().len();
+        let length = self.backlog.length();
         let growth = if length <= LONGEST_LINE { (length / 4).clamp(4, 12) } else { length / 4 };
         self.search_again_at = (length + growth).min(search::WINDOW + 1);
         let settled = decision.length > 0;
@@ -134,7 +148,7 @@ impl Wire {
         settled
     }
 
-    #[inline]
+    #[inline(always)]
     fn emit_frame(&mut self, mut frame: Candidate, timing: Timing, habits: &mut Habits, records: &mut Vec<Record>) {
         if std::mem::take(&mut self.after_stray) && !self.backlog.begins_at_boundary() {
             frame.quirks |= Quirks::STRAY_BYTES;
@@ -147,18 +161,17 @@ impl Wire {
         self.backlog.clock.observe_frame(frame.length, timing.spread);
         let doubt = self.backlog.clock.doubt();
         let mut role_guessed = frame.form == Form::Foreign;
-        if let Some(pending) = habits.turn.pending.filter(|pending| pending.print == frame.print) {
-            let wait = habits.wait(&pending, timing.start, doubt);
-            frame.quirks.set(Quirks::ECHO, habits.is_echo(&pending, &frame, wait) && !habits.turn.garbled);
+        if let Some(pending) = habits.turn.pending.as_ref().filter(|pending| pending.print == frame.print) {
+            let wait = habits.wait(pending, timing.start, doubt);
+            frame.quirks.set(Quirks::ECHO, habits.is_echo(pending, &frame, wait) && !habits.turn.garbled);
             role_guessed |= frame.fits_either_role() && !frame.one_way && matches!(wait, Wait::Unknown | Wait::Long);
         }
-        records.push(Record::Frame(Frame {
-            time: timing.start,
-            end: timing.end,
-            doubt,
-            pause: timing.pause,
-            role_guessed: role_guessed && habits.role_of(timing.side).is_none(),
-            ..Frame::new(0, frame.message(&self.backlog.bytes()[..frame.length]))
+        let role_guessed = role_guessed && habits.role_of(timing.side).is_none();
+        let message = frame.message(&self.backlog.bytes()[..frame.length]);
+        // Unlike `push`, this makes the record in its place, and a record is large.
+        records.extend(std::iter::once_with(|| {
+            let Timing { start: time, end, pause, .. } = timing;
+            Record::Frame(Frame { time, end, doubt, pause, role_guessed, ..Frame::new(0, message) })
         }));
         habits.observe_frame(&frame, &timing);
         self.backlog.settle(frame.length, timing.end);

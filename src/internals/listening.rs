@@ -57,6 +57,6 @@ impl Soak {
 pub fn traffic() -> impl Iterator<Item = u8> {
     Simulation::new(TrafficKind::Mixed.scenario(1), Adapter::Ftdi).flat_map(|event| match event {
         Event::Read(read) => read.bytes,
-        _ => Vec::new(),
+        _ => Default::default(),
     })
 }

@@ -48,7 +48,7 @@ pub fn busy_line() -> impl Iterator<Item = (std::time::Duration, Vec<u8>)> {
     let simulation = Simulation::new(TrafficKind::Meters.scenario(1), Adapter::Ftdi);
     let start = simulation.start();
     simulation.filter_map(move |event| match event {
-        crate::model::Event::Read(read) => Some((read.time?.since(start), read.bytes)),
+        crate::model::Event::Read(read) => Some((read.time?.since(start), read.bytes.into_vec())),
         _ => None,
     })
 }

@@ -4,6 +4,8 @@ use std::fmt;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::{LineSettings, Timestamp};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -21,6 +23,7 @@ pub enum Event {
 }
 
 impl Event {
+    #[inline]
     pub fn time(&self) -> Option<Timestamp> {
         match self {
             Self::Read(read) => read.time,
@@ -28,6 +31,12 @@ impl Event {
             Self::Notice(notice) => notice.time,
             Self::Channel(_) | Self::LinkReset(_) => None,
         }
+    }
+
+    /// How many bytes of traffic it brings.
+    #[inline]
+    pub fn length(&self) -> usize {
+        if let Self::Read(read) = self { read.bytes.len() } else { 0 }
     }
 }
 
@@ -64,11 +73,14 @@ pub enum Side {
     Second,
 }
 
+/// Most reads are this short, so they are kept with no allocation.
+pub type ReadBytes = SmallVec<[u8; 16]>;
+
 /// Bytes that arrived together.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Read {
     pub time: Option<Timestamp>,
-    pub bytes: Vec<u8>,
+    pub bytes: ReadBytes,
     /// Offsets of the bytes that the driver marked with a parity or framing error.
     pub damaged: Vec<u32>,
     pub side: Option<Side>,
@@ -78,7 +90,7 @@ pub struct Read {
 
 impl Read {
     pub fn new(time: Option<Timestamp>, bytes: Vec<u8>) -> Self {
-        Self { time, bytes, ..Self::default() }
+        Self { time, bytes: bytes.into(), ..Self::default() }
     }
 }
 

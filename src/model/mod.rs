@@ -12,7 +12,7 @@ mod time;
 mod value;
 pub mod words;
 
-pub use event::{Channel, Clock, Event, Link, Notice, NoticeKind, Payload, Read, Side, Transport};
+pub use event::{Channel, Clock, Event, Link, Notice, NoticeKind, Payload, Read, ReadBytes, Side, Transport};
 pub use finding::{Breach, Finding, Severity};
 pub use line::{CharFormat, LineSettings, Parity};
 pub use record::{Asked, Frame, Noise, NoiseReason, Record, Unanswered};

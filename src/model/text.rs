@@ -9,7 +9,8 @@ pub fn hex(bytes: &[u8]) -> String {
 
 /// Lower-case hex with a space between bytes.
 pub fn spaced_hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(" ")
+    let digit = |nibble: u8| char::from(b"0123456789abcdef"[usize::from(nibble)]);
+    bytes.iter().flat_map(|byte| [' ', digit(byte >> 4), digit(byte & 0xF)]).skip(1).collect()
 }
 
 /// Whether a character could move a terminal's cursor or reorder its text.
@@ -20,7 +21,9 @@ pub fn acts_on_terminal(c: char) -> bool {
 
 /// Escapes whatever [acts on a terminal](acts_on_terminal).
 pub fn printable(text: &str) -> Cow<'_, str> {
-    if !text.chars().any(acts_on_terminal) {
+    // With no early exit the check is made many bytes at a time.
+    let is_plain = text.bytes().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~'));
+    if is_plain || !text.chars().any(acts_on_terminal) {
         return Cow::Borrowed(text);
     }
     let mut safe = String::with_capacity(text.len() + 8);

@@ -29,19 +29,19 @@ impl Timestamp {
     /// The time passed since `earlier`, or zero if that is in fact later.
     #[inline]
     pub fn since(self, earlier: Self) -> Duration {
-        Duration::from_nanos(self.0.saturating_sub(earlier.0).max(0).unsigned_abs())
+        Duration::from_nanos(self.nanos_since(earlier).max(0).unsigned_abs())
     }
 
     /// Moved by so many nanoseconds, either way.
     #[inline]
     pub(crate) fn shifted(self, nanos: i64) -> Self {
-        Self(self.0.saturating_add(nanos))
+        self.0.checked_add(nanos).map_or_else(|| Self(limit(nanos > 0)), Self)
     }
 
     /// Nanoseconds since `other`, which are negative if that is later.
     #[inline]
     pub(crate) fn nanos_since(self, other: Self) -> i64 {
-        self.0.saturating_sub(other.0)
+        self.0.checked_sub(other.0).unwrap_or_else(|| limit(self > other))
     }
 
     pub(crate) fn to_utc(self) -> DateTime<Utc> {
@@ -59,6 +59,13 @@ impl Timestamp {
     }
 }
 
+/// Where an overflow ends up. A branch that is never taken costs less than a saturating instruction.
+#[cold]
+#[inline(never)]
+fn limit(upper: bool) -> i64 {
+    if upper { i64::MAX } else { i64::MIN }
+}
+
 #[inline]
 fn nanos_of(duration: Duration) -> i64 {
     i64::try_from(duration.as_nanos()).unwrap_or(i64::MAX)
@@ -69,7 +76,7 @@ impl Add<Duration> for Timestamp {
 
     #[inline]
     fn add(self, duration: Duration) -> Self {
-        Self(self.0.saturating_add(nanos_of(duration)))
+        self.shifted(nanos_of(duration))
     }
 }
 
@@ -78,7 +85,7 @@ impl Sub<Duration> for Timestamp {
 
     #[inline]
     fn sub(self, duration: Duration) -> Self {
-        Self(self.0.saturating_sub(nanos_of(duration)))
+        self.shifted(-nanos_of(duration))
     }
 }
 

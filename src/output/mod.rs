@@ -3,6 +3,7 @@
 mod confirmed;
 pub mod csv;
 pub mod describe;
+mod digits;
 pub mod filtered;
 pub mod jsonl;
 mod lines;

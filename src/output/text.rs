@@ -4,11 +4,11 @@ use std::io::Write;
 use std::time::Duration;
 
 use anyhow::Result;
-use chrono::NaiveDate;
+use chrono::{NaiveDate, NaiveTime, Timelike};
 use unicode_width::UnicodeWidthStr;
 
 use super::lines::{Lines, Told};
-use super::{Sink, describe};
+use super::{Sink, describe, digits};
 use crate::dictionary::Decoder;
 use crate::model::{Finding, Frame, Noise, Quality, Record, Timestamp, Unanswered, Value, printable, spaced_hex};
 use crate::protocol::Block;
@@ -23,11 +23,14 @@ pub struct Text {
     lines: Lines,
     told: Told,
     date: Option<NaiveDate>,
+    /// The second of the last record, and what the wall clock showed then.
+    second: Option<i64>,
+    clock: NaiveTime,
 }
 
 impl Text {
     pub fn new(out: Box<dyn Write + Send>) -> Self {
-        Self { lines: Lines::new(out), told: Told::default(), date: None }
+        Self { lines: Lines::new(out), told: Told::default(), date: None, second: None, clock: NaiveTime::MIN }
     }
 
     fn line(&mut self, text: &str) -> Result<()> {
@@ -36,27 +39,57 @@ impl Text {
     }
 
     fn indented(&mut self, text: &str) -> Result<()> {
-        self.line(&format!("{:INDENT$}{text}", ""))
+        if !text.trim_end().is_empty() {
+            self.lines.buffer().extend_from_slice(&[b' '; INDENT]);
+        }
+        self.line(text)
     }
 
     /// A record's first line, after a line with the date whenever that changes.
-    fn row(&mut self, time: Option<Timestamp>, n: Option<u64>, unit: &str, kind: &str, text: &str) -> Result<()> {
-        let wall = time.map(Timestamp::to_wall);
-        let date = wall.filter(|_| time.is_some_and(Timestamp::is_dated)).map(|wall| wall.date());
-        if let Some(date) = date.filter(|date| self.date.replace(*date) != Some(*date)) {
-            self.line(&date.to_string())?;
+    fn row(&mut self, time: Option<Timestamp>, n: Option<u64>, unit: Option<u8>, kind: &str, text: &str) -> Result<()> {
+        let clock = time.map(|time| self.time_of_day(time)).transpose()?;
+        let out = self.lines.buffer();
+        match clock {
+            Some((clock, millis)) => {
+                for (field, after) in [(clock.hour(), b':'), (clock.minute(), b':'), (clock.second(), b'.')] {
+                    digits::padded(out, field.into(), 2);
+                    out.push(after);
+                }
+                digits::padded(out, millis, 3);
+            }
+            None => out.extend_from_slice(&[b' '; 12]),
         }
-        let clock = wall.map(|wall| wall.format("%H:%M:%S%.3f").to_string()).unwrap_or_default();
-        let n = n.map(|n| n.to_string()).unwrap_or_default();
-        self.line(&format!("{clock:12} {n:>7} {unit:>4} {kind:9} {text}"))
+        for (number, width) in [(n, 7), (unit.map(u64::from), 4)] {
+            out.push(b' ');
+            match number {
+                Some(number) => digits::aligned(out, number, width),
+                None => out.resize(out.len() + width, b' '),
+            }
+        }
+        self.line(&[" ", kind, padding(kind, 9), " ", text].concat())
+    }
+
+    /// With its milliseconds. The zone is looked up only when the second changes, and a new date is printed.
+    fn time_of_day(&mut self, time: Timestamp) -> Result<(NaiveTime, u64)> {
+        let millis = time.nanos().div_euclid(1_000_000);
+        let second = Some(millis.div_euclid(1000));
+        if std::mem::replace(&mut self.second, second) != second {
+            let wall = time.to_wall();
+            self.clock = wall.time();
+            if time.is_dated() && self.date.replace(wall.date()) != Some(wall.date()) {
+                self.line(&wall.date().to_string())?;
+            }
+        }
+        Ok((self.clock, millis.rem_euclid(1000).unsigned_abs()))
     }
 
     fn frame(&mut self, frame: &Frame, decoder: &Decoder) -> Result<()> {
-        let role = if frame.is_request() { "request" } else { "reply" };
-        let kind = format!("{role}{}", if frame.role_guessed { "?" } else { "" });
+        let marked = if frame.is_request() { "request?" } else { "reply?" };
+        let kind = if frame.role_guessed { marked } else { marked.trim_end_matches('?') };
         let (function, fields) = (describe::function(&frame.message), describe::fields(frame));
-        let text = format!("{function:26} {fields:19} {}", remarks(frame, decoder).join(", "));
-        self.row(frame.time, Some(frame.n), &frame.message.unit.to_string(), &kind, &text)?;
+        let remarks = remarks(frame, decoder).join(", ");
+        let text = [&function, padding(&function, 26), " ", &fields, padding(&fields, 19), " ", &remarks].concat();
+        self.row(frame.time, Some(frame.n), Some(frame.message.unit), kind, &text)?;
         match (&frame.decoded, frame.block()) {
             (Some(values), _) => self.values(values)?,
             (None, Some(block)) => self.block(block)?,
@@ -75,23 +108,30 @@ impl Text {
                 (quality, Some(note)) => format!("  [{}: {note}]", quality.name()),
                 (quality, None) => format!("  [{}]", quality.name()),
             };
-            let padding = width.saturating_sub(value.name.width());
-            self.indented(&format!("{}{:padding$} = {value}{doubt}", value.name, ""))?;
+            let gap = width.saturating_sub(value.name.width());
+            self.indented(&format!("{}{:gap$} = {value}{doubt}", value.name, ""))?;
         }
         Ok(())
     }
 
     /// Raw registers or bits in rows, each after the address of its first.
     fn block(&mut self, block: Block<'_>) -> Result<()> {
-        let items: Vec<_> = block.items().collect();
         let bits = block.table.holds_bits();
-        for row in items.chunks(if bits { BIT_ROW } else { REGISTER_ROW }) {
-            let cell = |(index, (_, content)): (usize, &(u16, u32))| match (bits, index % 8) {
-                (true, 0) => format!(" {content}"),
-                (true, _) => content.to_string(),
-                (false, _) => format!(" {content:>5}"),
-            };
-            self.indented(&format!("{:>5}:{}", row[0].0, row.iter().enumerate().map(cell).collect::<String>()))?;
+        let row_length = if bits { BIT_ROW } else { REGISTER_ROW };
+        for (index, (address, content)) in block.items().enumerate() {
+            let out = self.lines.buffer();
+            if index % row_length == 0 {
+                out.extend_from_slice(&[b' '; INDENT]);
+                digits::aligned(out, address.into(), 5);
+                out.push(b':');
+            }
+            if !bits || index % 8 == 0 {
+                out.push(b' ');
+            }
+            digits::aligned(out, content.into(), if bits { 1 } else { 5 });
+            if (index + 1) % row_length == 0 || index + 1 == usize::from(block.count) {
+                self.lines.end_line()?;
+            }
         }
         Ok(())
     }
@@ -101,7 +141,7 @@ impl Text {
         let bytes = if fits { describe::data(&noise.bytes) } else { format!("{} bytes", noise.bytes.len()) };
         let marked = (noise.line_errors > 0).then(|| format!(", {} with line errors", noise.line_errors));
         let text = format!("{:26} {bytes}{}", noise.reason.name(), marked.unwrap_or_default());
-        self.row(noise.time, Some(noise.n), "", "noise", &text)?;
+        self.row(noise.time, Some(noise.n), None, "noise", &text)?;
         noise.bytes.chunks(NOISE_ROW).filter(|_| !fits).try_for_each(|row| self.indented(&spaced_hex(row)))
     }
 
@@ -113,7 +153,7 @@ impl Text {
             (None, None) => String::new(),
         };
         let request = &unanswered.request;
-        self.row(None, None, &request.message.unit.to_string(), "no reply", &format!("to {}{why}", request.n))
+        self.row(None, None, Some(request.message.unit), "no reply", &format!("to {}{why}", request.n))
     }
 
     fn finding(&mut self, finding: &Finding, depth: usize) -> Result<()> {
@@ -132,7 +172,7 @@ impl Sink for Text {
             Record::Frame(frame) => self.frame(frame, decoder),
             Record::Noise(noise) => self.noise(noise),
             Record::Unanswered(unanswered) => self.unanswered(unanswered),
-            Record::Notice(notice) => self.row(notice.time, None, "", "notice", &notice.kind.to_string()),
+            Record::Notice(notice) => self.row(notice.time, None, None, "notice", &notice.kind.to_string()),
         }
     }
 
@@ -150,6 +190,11 @@ impl Sink for Text {
     fn flush(&mut self) -> Result<()> {
         self.lines.flush()
     }
+}
+
+/// The spaces that fill `text` up to a column's `width`. Formatting would write them one by one.
+fn padding(text: &str, width: usize) -> &'static str {
+    &"                                "[..width.saturating_sub(text.chars().count())]
 }
 
 fn remarks(frame: &Frame, decoder: &Decoder) -> Vec<String> {

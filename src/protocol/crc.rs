@@ -2,13 +2,31 @@
 
 use crc::{CRC_16_MODBUS, Crc, Table};
 
+const STEP: usize = 8;
+
 static MODBUS: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_16_MODBUS);
 
+/// Frames are short, and the crate goes byte by byte through what is left after its last full step.
+/// Here the odd bytes come first, behind zeros, which leave an empty register as it is.
+#[inline]
 pub fn checksum(bytes: &[u8]) -> u16 {
-    MODBUS.checksum(bytes)
+    let Some(&first) = bytes.first_chunk() else { return MODBUS.checksum(bytes) };
+    let odd = (bytes.len() - 1) % STEP + 1;
+    let initial = u64::from(CRC_16_MODBUS.init);
+    let head = (u64::from_le_bytes(first) ^ initial) << (8 * (STEP - odd));
+    let register = step(head) ^ if odd == 1 { CRC_16_MODBUS.init >> 8 } else { 0 };
+    let (words, _) = bytes[odd..].as_chunks();
+    words.iter().fold(register, |register, &word| step(u64::from_le_bytes(word) ^ u64::from(register)))
+}
+
+#[inline]
+fn step(word: u64) -> u16 {
+    let tables = MODBUS.table()[..STEP].iter().rev();
+    tables.zip(word.to_le_bytes()).fold(0, |register, (table, byte)| register ^ table[usize::from(byte)])
 }
 
 /// Whether `frame` ends in its own checksum, low byte first.
+#[inline]
 pub fn is_valid(frame: &[u8]) -> bool {
     checksum(frame) == 0
 }
@@ -38,6 +56,15 @@ mod tests {
     #[test]
     fn the_check_value_is_the_published_one() {
         assert_eq!(checksum(b"123456789"), 0x4B37);
+    }
+
+    #[test]
+    fn every_length_agrees_with_the_crate() {
+        let mut bytes = [0; 300];
+        fastrand::Rng::with_seed(1).fill(&mut bytes);
+        for length in 0..=bytes.len() {
+            assert_eq!(checksum(&bytes[..length]), MODBUS.checksum(&bytes[..length]), "{length} bytes");
+        }
     }
 
     #[test]

@@ -51,7 +51,7 @@ impl Fit {
 
 impl Gist {
     /// `code` is the function code as sent.
-    #[inline]
+    #[inline(always)]
     pub fn new(protocol: Protocol, unit: u8, code: u8, role: Role, pdu: &Pdu<'_>) -> Self {
         let digest = |data: &[u8]| data.iter().fold(0u32, |sum, &byte| sum.wrapping_mul(257).wrapping_add(byte.into()));
         let key = match *pdu {
@@ -72,7 +72,7 @@ impl Gist {
         Self { protocol, unit, function: if refusal { code & !pdu::EXCEPTION_BIT } else { code }, key }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of(message: &Message) -> Self {
         Self::new(message.protocol, message.unit, message.function, message.role, &message.pdu())
     }
@@ -108,6 +108,12 @@ impl Gist {
             (Key::Copy { place: asked, .. }, Key::Copy { place: given, .. }) if asked == given => Fit::OtherContent,
             _ => Fit::OtherPlace,
         })
+    }
+
+    /// Whether `reply` comes from the address that was asked, and is just what was asked for.
+    #[inline]
+    pub fn is_met_by(&self, reply: &Self) -> bool {
+        self.shares_unit(reply) && self.answered_by(reply) == Some(Fit::Exact)
     }
 
     /// Whether `reply` comes from the address that was asked. A bare `OK` of the LSI protocol names none.

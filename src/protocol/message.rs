@@ -1,7 +1,6 @@
 //! One intact message of any protocol.
 
-use std::sync::Arc;
-
+use super::storage::Storage;
 use super::{Pdu, Quirks, lsi_tty, mbap, pdu};
 
 /// How a message is written on the wire.
@@ -59,13 +58,14 @@ pub struct Message {
     pub function: u8,
     pub quirks: Quirks,
     /// The bytes as sent and, for ASCII, the decoded PDU after them.
-    storage: Arc<[u8]>,
+    storage: Storage,
     sent: u16,
     body: (u16, u16),
 }
 
 impl Message {
     /// An RTU frame of at least four bytes, checksum included.
+    #[inline]
     pub fn rtu(frame: &[u8], role: Role, quirks: Quirks) -> Self {
         let sent = frame.len() as u16;
         Self::modbus(Protocol::Rtu, role, frame[0], quirks, frame.into(), sent, (1, sent - 2))
@@ -73,7 +73,7 @@ impl Message {
 
     /// An ASCII frame, with the address and PDU decoded from it.
     pub fn ascii(line: &[u8], decoded: &[u8], role: Role, quirks: Quirks) -> Self {
-        let storage: Arc<[u8]> = [line, &decoded[1..]].concat().into();
+        let storage = Storage::from(&*[line, &decoded[1..]].concat());
         let body = (line.len() as u16, storage.len() as u16);
         Self::modbus(Protocol::Ascii, role, decoded[0], quirks, storage, body.0, body)
     }
@@ -91,12 +91,13 @@ impl Message {
         Self { protocol, role, unit, function: command, quirks, storage: line.into(), sent, body: (0, sent) }
     }
 
+    #[inline]
     fn modbus(
         protocol: Protocol,
         role: Role,
         unit: u8,
         quirks: Quirks,
-        storage: Arc<[u8]>,
+        storage: Storage,
         sent: u16,
         body: (u16, u16),
     ) -> Self {
@@ -107,11 +108,13 @@ impl Message {
     }
 
     /// As sent: checksum, line ends and MBAP header included.
+    #[inline]
     pub fn bytes(&self) -> &[u8] {
         &self.storage[..usize::from(self.sent)]
     }
 
     /// The PDU, from its function code on. For `lsi-tty`, the whole line.
+    #[inline]
     pub fn body(&self) -> &[u8] {
         &self.storage[usize::from(self.body.0)..usize::from(self.body.1)]
     }
@@ -124,7 +127,7 @@ impl Message {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pdu(&self) -> Pdu<'_> {
         match self.protocol {
             Protocol::LsiTty => Pdu::Opaque(self.body()),
@@ -132,6 +135,7 @@ impl Message {
         }
     }
 
+    #[inline]
     pub fn exception(&self) -> Option<u8> {
         match *self.body() {
             [function, code] if self.protocol != Protocol::LsiTty && function != self.function => Some(code),

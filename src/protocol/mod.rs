@@ -12,6 +12,7 @@ mod names;
 pub mod pdu;
 mod quirks;
 pub mod rtu;
+mod storage;
 
 pub use block::Block;
 pub use gist::{Fit, Gist};

@@ -194,17 +194,20 @@ pub fn writes(function: u8) -> bool {
 }
 
 /// Parses one PDU off the front of `input`, in the dialect that `quirks` names.
-#[inline]
+#[inline(always)]
 pub fn parse(input: &[u8], role: Role, quirks: Quirks) -> Parsed<'_, Pdu<'_>> {
     let (input, function) = be_u8(input)?;
-    match role {
-        Role::Request => request(input, function, quirks),
-        Role::Response => response(input, function, quirks),
+    // Nearly all traffic is reads, so they alone are inlined into each caller.
+    match (function, role) {
+        (1..=4, Role::Request) => span(input, function).map(|(rest, span)| (rest, Pdu::Read(span))),
+        (1..=4 | 23, Role::Response) => counted(input, quirks).map(|(rest, data)| (rest, Pdu::Data(data))),
+        (_, Role::Request) => request(input, function, quirks),
+        (_, Role::Response) => response(input, function, quirks),
     }
 }
 
 /// Reads a PDU whose ends are known. What fits no layout is kept whole.
-#[inline]
+#[inline(always)]
 pub fn interpret(body: &[u8], role: Role, quirks: Quirks) -> Pdu<'_> {
     match (parse(body, role, quirks), body) {
         (Ok(([], pdu)), _) => pdu,
@@ -214,16 +217,16 @@ pub fn interpret(body: &[u8], role: Role, quirks: Quirks) -> Pdu<'_> {
     }
 }
 
-#[inline]
+#[inline(never)]
 fn request(input: &[u8], function: u8, quirks: Quirks) -> Parsed<'_, Pdu<'_>> {
+    let span = |input| span(input, function);
     match function {
-        1..=4 => span(function).map(Pdu::Read).parse(input),
         7 | 11 | 12 | 17 => success(Pdu::Query).parse(input),
-        15 | 16 if quirks.contains(Quirks::NO_BYTE_COUNT) => span(function)
-            .flat_map(|span| take(span.data_bytes()).map(move |data| Pdu::Write { span, data }))
-            .parse(input),
-        15 | 16 => (span(function), counted(quirks)).map(|(span, data)| Pdu::Write { span, data }).parse(input),
-        23 => (span(function), span(function), length_data(be_u8))
+        15 | 16 if quirks.contains(Quirks::NO_BYTE_COUNT) => {
+            span.flat_map(|span| take(span.data_bytes()).map(move |data| Pdu::Write { span, data })).parse(input)
+        }
+        15 | 16 => (span, |input| counted(input, quirks)).map(|(span, data)| Pdu::Write { span, data }).parse(input),
+        23 => (span, span, length_data(be_u8))
             .map(|(read, write, data)| Pdu::ReadWrite { read, write, data })
             .parse(input),
         24 => be_u16.map(|address| Pdu::ReadFifo { address }).parse(input),
@@ -234,14 +237,13 @@ fn request(input: &[u8], function: u8, quirks: Quirks) -> Parsed<'_, Pdu<'_>> {
     }
 }
 
-#[inline]
+#[inline(never)]
 fn response(input: &[u8], function: u8, quirks: Quirks) -> Parsed<'_, Pdu<'_>> {
     match function {
-        1..=4 | 23 => counted(quirks).map(Pdu::Data).parse(input),
         7 => be_u8.map(Pdu::ExceptionStatus).parse(input),
         11 => (be_u16, be_u16).map(|(status, events)| Pdu::EventCounter { status, events }).parse(input),
         12 => length_data(be_u8).map(Pdu::EventLog).parse(input),
-        15 | 16 => span(function).map(Pdu::Written).parse(input),
+        15 | 16 => span(input, function).map(|(rest, span)| (rest, Pdu::Written(span))),
         17 if quirks.contains(Quirks::NO_BYTE_COUNT) => fail().parse(input),
         17 => length_data(be_u8).map(Pdu::ServerId).parse(input),
         24 => length_data(be_u16).map(Pdu::Fifo).parse(input),
@@ -264,18 +266,21 @@ fn either_way(input: &[u8], function: u8) -> Parsed<'_, Pdu<'_>> {
     }
 }
 
-fn span<'a>(function: u8) -> impl Parser<&'a [u8], Output = Span, Error = ()> {
-    (be_u16, be_u16).map(move |(start, count)| Span { table: Table::of(function), start, count })
+#[inline(always)]
+fn span(input: &[u8], function: u8) -> Parsed<'_, Span> {
+    let (input, start) = be_u16(input)?;
+    let (input, count) = be_u16(input)?;
+    Ok((input, Span { table: Table::of(function), start, count }))
 }
 
-fn counted<'a>(quirks: Quirks) -> impl Fn(&'a [u8]) -> Parsed<'a, &'a [u8]> {
-    move |input| {
-        if quirks.contains(Quirks::WIDE_BYTE_COUNT) {
-            length_data(be_u16).parse(input)
-        } else {
-            length_data(be_u8).parse(input)
-        }
-    }
+#[inline(always)]
+fn counted(input: &[u8], quirks: Quirks) -> Parsed<'_, &[u8]> {
+    let (input, count) = if quirks.contains(Quirks::WIDE_BYTE_COUNT) {
+        be_u16(input)?
+    } else {
+        be_u8(input).map(|(input, count)| (input, count.into()))?
+    };
+    take(count)(input)
 }
 
 /// `0e code conformity more next count`, then `id length text` for each object.

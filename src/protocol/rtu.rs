@@ -1,6 +1,5 @@
 //! Modbus RTU: `address, PDU, CRC`.
 
-use nom::Parser;
 use nom::number::streaming::{be_u8, le_u16};
 
 use super::pdu::{self, Parsed};
@@ -17,11 +16,12 @@ pub struct Shape<'a> {
     pub checksum: u16,
 }
 
-#[inline]
+#[inline(always)]
 pub fn shape(input: &[u8], role: Role, dialect: Quirks) -> Parsed<'_, Shape<'_>> {
-    (be_u8, |input| pdu::parse(input, role, dialect), le_u16)
-        .map(|(_, pdu, checksum)| Shape { pdu, checksum })
-        .parse(input)
+    let (input, _address) = be_u8(input)?;
+    let (input, pdu) = pdu::parse(input, role, dialect)?;
+    let (input, checksum) = le_u16(input)?;
+    Ok((input, Shape { pdu, checksum }))
 }
 
 /// The frame that carries `pdu` to or from `unit`.

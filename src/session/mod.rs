@@ -1,13 +1,17 @@
 //! One run: a source, through the pipeline and the doctor, to any number of sinks.
 
+mod batch;
+mod follower;
 mod read_ahead;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::Sender;
 use std::time::Duration;
 
 use anyhow::Result;
-use read_ahead::{Batch, ReadAhead};
+use batch::{Batch, Worker};
+use read_ahead::ReadAhead;
 
 use crate::analysis::Doctor;
 use crate::dictionary::Decoder;
@@ -78,8 +82,12 @@ impl Session {
 
     /// Runs to the end. The sinks are finished even after an error, so that files are whole.
     pub fn run(&mut self) -> Result<()> {
-        let outcome = if self.live || self.duration.is_some() { self.run_in_step() } else { self.run_ahead() };
-        outcome.and(self.finish())
+        self.drain_source().and(self.finish())
+    }
+
+    /// Takes all the source's events, and leaves [`Self::finish`] to the caller.
+    pub fn drain_source(&mut self) -> Result<()> {
+        if self.live || self.duration.is_some() { self.run_in_step() } else { self.run_ahead() }
     }
 
     fn run_in_step(&mut self) -> Result<()> {
@@ -87,23 +95,21 @@ impl Session {
         Ok(())
     }
 
-    /// Shares the work with a second thread, which reads, and frames too if this one has output to make.
+    /// Shares the work among threads. One reads, and frames too if this one has output to make;
+    /// another runs the doctor.
     fn run_ahead(&mut self) -> Result<()> {
         let source = std::mem::replace(&mut self.source, Box::new(Vec::new().into_iter()));
         let busy = self.has_sinks() || self.doctor.is_some();
         let recovery = busy.then(|| std::mem::take(&mut self.pipeline.recovery));
-        let ahead = ReadAhead::start(source, recovery, self.stop.clone())?;
-        while let Some(mut batch) = ahead.next() {
-            if busy {
-                self.handle_framed(&mut batch)?;
-            } else {
-                for event in &batch.events {
-                    self.records.clear();
-                    self.pipeline.push(event, &mut self.records);
-                }
-            }
-            ahead.give_back(batch);
-        }
+        let (ahead, spent) = ReadAhead::start(source, recovery, self.stop.clone())?;
+        let (follower, spent) = match self.doctor.take() {
+            Some(doctor) => follower::start(doctor, spent).map(|(worker, spent)| (Some(worker), spent))?,
+            None => (None, spent),
+        };
+        let delivered = self.handle_batches(&ahead, spent, busy);
+        self.doctor = follower.map(Worker::join);
+        // The reader may be waiting on a pipe, so after an error it is left to end by itself.
+        delivered?;
         let (recovery, outcome) = ahead.join();
         if let Some(recovery) = recovery {
             self.pipeline.recovery = recovery;
@@ -111,13 +117,27 @@ impl Session {
         outcome
     }
 
+    fn handle_batches(&mut self, ahead: &ReadAhead, spent: Sender<Batch>, framed: bool) -> Result<()> {
+        while let Some(mut batch) = ahead.next() {
+            if framed {
+                self.handle_framed(&mut batch)?;
+            } else {
+                for event in &batch.events {
+                    self.pipeline.push(event, &mut self.records);
+                    self.records.clear();
+                }
+            }
+            // After the last batch nobody is there to take it.
+            let _ = spent.send(batch);
+        }
+        Ok(())
+    }
+
     fn handle_framed(&mut self, batch: &mut Batch) -> Result<()> {
-        let mut first = 0;
-        for (event, &end) in batch.events.iter().zip(&batch.record_ends) {
-            let (records, announced) = (&mut batch.records[first..end], self.announce(event));
+        for (event, records) in batch.steps() {
+            let announced = self.for_each_sink(|sink| sink.event(event));
             self.pipeline.decode(records);
-            announced.and(deliver(records, &self.pipeline.decoder, &mut self.doctor, &mut self.sinks))?;
-            first = end;
+            announced.and(deliver(records, &self.pipeline.decoder, &mut self.sinks))?;
         }
         self.now = batch.events.iter().rev().find_map(Event::time).or(self.now);
         while let Some(text) = self.news.take() {
@@ -189,7 +209,6 @@ impl Session {
         self.doctor.as_ref().map(|doctor| doctor.findings(&self.pipeline.decoder)).unwrap_or_default()
     }
 
-    #[inline]
     fn announce(&mut self, event: &Event) -> Result<()> {
         if let Some(doctor) = &mut self.doctor {
             doctor.observe_event(event);
@@ -198,7 +217,10 @@ impl Session {
     }
 
     fn deliver(&mut self) -> Result<()> {
-        deliver(&self.records, &self.pipeline.decoder, &mut self.doctor, &mut self.sinks)
+        if let Some(doctor) = &mut self.doctor {
+            self.records.iter().for_each(|record| doctor.observe(record));
+        }
+        deliver(&self.records, &self.pipeline.decoder, &mut self.sinks)
     }
 
     fn tell_findings(&mut self, last: bool) -> Result<()> {
@@ -215,17 +237,9 @@ impl Session {
 }
 
 #[inline]
-fn deliver(
-    records: &[Record],
-    decoder: &Decoder,
-    doctor: &mut Option<Doctor>,
-    sinks: &mut [Box<dyn Sink>],
-) -> Result<()> {
+fn deliver(records: &[Record], decoder: &Decoder, sinks: &mut [Box<dyn Sink>]) -> Result<()> {
     if records.is_empty() {
         return Ok(());
-    }
-    if let Some(doctor) = doctor {
-        records.iter().for_each(|record| doctor.observe(record));
     }
     each(sinks, |sink| records.iter().try_for_each(|record| sink.record(record, decoder)))
 }
@@ -234,7 +248,9 @@ fn deliver(
 fn each(sinks: &mut [Box<dyn Sink>], mut call: impl FnMut(&mut dyn Sink) -> Result<()>) -> Result<()> {
     let mut outcome = Ok(());
     for sink in sinks {
-        outcome = outcome.and(call(sink.as_mut()));
+        if let Err(error) = call(sink.as_mut()) {
+            outcome = outcome.and(Err(error));
+        }
     }
     outcome
 }

@@ -167,7 +167,7 @@ impl Delivery {
             }
             _ => {}
         }
-        read.bytes.append(&mut self.buffer);
+        read.bytes.extend(self.buffer.drain(..));
         self.damaged.clear();
         (self.due, self.last_packet) = (None, now);
     }

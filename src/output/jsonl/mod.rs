@@ -8,8 +8,8 @@ use std::io::Write;
 use anyhow::Result;
 use object::Object;
 
-use super::Sink;
 use super::lines::{Lines, Told};
+use super::{Sink, digits};
 use crate::dictionary::Decoder;
 use crate::model::{
     Finding, Frame, Link, Noise, Notice, NoticeKind, Quality, Reading, Record, Timestamp, Unanswered, Value,
@@ -76,9 +76,10 @@ impl ClockText {
             self.up_to_seconds = time.to_utc().format("\"%Y-%m-%dT%H:%M:").to_string();
         }
         out.extend_from_slice(self.up_to_seconds.as_bytes());
-        object::padded(out, (within / SECOND).unsigned_abs(), 2);
+        digits::padded(out, (within / SECOND).unsigned_abs(), 2);
         out.push(b'.');
-        object::padded(out, (within % SECOND).unsigned_abs(), 9);
+        digits::padded(out, (within % SECOND / 10).unsigned_abs(), 8);
+        out.push(b'0' + (within % 10) as u8);
         out.extend_from_slice(b"Z\"");
     }
 }
@@ -266,7 +267,7 @@ mod tests {
             &[16, 0, 9, 0, 2, 4, 0, 7, 255, 255][..],
             &[15, 0x27, 0x0E, 0, 3, 1, 5],
             &[15, 0, 198, 0, 3, 1, 2],
-            &[6, 255, 255, 0, 1],
+            &[6, 255, 255, 255, 255],
         ] {
             let raw = Frame::new(1, Message::rtu(&rtu::encode(1, pdu), Role::Request, Quirks::empty()));
             let named = Frame { decoded: Some(raw.values().into_owned()), ..raw.clone() };

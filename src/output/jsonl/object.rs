@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use serde::Serialize;
 
+use crate::output::digits::{integer, padded};
+
 pub struct Object<'a>(pub &'a mut Vec<u8>);
 
 impl<'a> Object<'a> {
@@ -89,35 +91,6 @@ impl<'a> Object<'a> {
     #[inline]
     pub fn close(self) {
         self.0.push(b'}');
-    }
-}
-
-#[inline]
-pub fn integer(out: &mut Vec<u8>, value: u64) {
-    padded(out, value, value.checked_ilog10().unwrap_or(0) as usize + 1);
-}
-
-/// The last `digits` digits of `value`, at most 20.
-#[inline(always)]
-pub fn padded(out: &mut Vec<u8>, mut value: u64, digits: usize) {
-    const PAIRS: [[u8; 2]; 100] = {
-        let (mut pairs, mut number) = ([[0; 2]; 100], 0);
-        while number < 100 {
-            pairs[number as usize] = [b'0' + number / 10, b'0' + number % 10];
-            number += 1;
-        }
-        pairs
-    };
-    let start = out.len();
-    out.extend_from_slice(&[0; 20]);
-    out.truncate(start + digits);
-    let (odd, pairs) = out[start..].as_rchunks_mut::<2>();
-    for pair in pairs.iter_mut().rev() {
-        *pair = PAIRS[(value % 100) as usize];
-        value /= 100;
-    }
-    if let [digit] = odd {
-        *digit = b'0' + (value % 10) as u8;
     }
 }
 

@@ -1,73 +1,85 @@
-//! Raw registers and bits as a list of values. They are most of what JSON Lines holds, so the text
-//! before each number is made once for a block, and its address then counted up in place.
+//! Raw registers and bits as a list of values. They are most of what JSON Lines holds, so they are
+//! written into room that is made once for a block, from pieces whose lengths the compiler knows.
 
-use super::object::{self, Object};
+use super::object::Object;
+use crate::output::digits::{self, Digits};
 use crate::protocol::{Block, Table};
 
-/// `{"name":"holding 7","table":"holding","address":7,"value":`
-struct Opening {
-    /// Copying all of a fixed array and then cutting is much quicker than a copy of unknown length.
-    bytes: [u8; 80],
-    length: usize,
-    /// Where the last digit of the address stands, in its two places.
-    last_digits: [usize; 2],
-}
-
-impl Opening {
-    /// Makes the text at the end of `out`, and takes it off again.
-    fn new(out: &mut Vec<u8>, table: Table, address: u16) -> Self {
-        let start = out.len();
-        let mut last_digits = [0; 2];
-        let around = [("{\"name\":\"", " "), ("\",\"table\":\"", "\",\"address\":")];
-        for ((before, after), last_digit) in around.into_iter().zip(&mut last_digits) {
-            for part in [before, table.name(), after] {
-                out.extend_from_slice(part.as_bytes());
-            }
-            object::integer(out, address.into());
-            *last_digit = out.len() - start - 1;
-        }
-        out.extend_from_slice(b",\"value\":");
-        let mut opening = Self { bytes: [0; 80], length: out.len() - start, last_digits };
-        opening.bytes[..opening.length].copy_from_slice(&out[start..]);
-        out.truncate(start);
-        opening
-    }
-
-    #[inline]
-    fn append_to(&self, out: &mut Vec<u8>) {
-        let end = out.len() + self.length;
-        out.extend_from_slice(&self.bytes);
-        out.truncate(end);
-    }
-
-    /// False if the next address needs another digit.
-    #[inline]
-    fn count_up(&mut self) -> bool {
-        let [mut first, mut second] = self.last_digits;
-        while self.bytes[first] == b'9' {
-            (self.bytes[first], self.bytes[second]) = (b'0', b'0');
-            (first, second) = (first - 1, second - 1);
-        }
-        let fits = self.bytes[first].is_ascii_digit();
-        self.bytes[first] += 1;
-        self.bytes[second] += 1;
-        fits
-    }
-}
+/// More than the longest value takes.
+const ROOM: usize = 112;
+const ENDING: &str = ",\"quality\":\"raw\"},";
 
 /// Writes what [`super::write_value`] would for each of the block's values, without making them first.
 pub fn write(object: &mut Object<'_>, block: Block<'_>) {
-    let mut opening = Opening::new(object.0, block.table, block.start);
-    object.list("values", block.items(), |out, (address, content)| {
-        opening.append_to(out);
-        if !opening.count_up() {
-            opening = Opening::new(out, block.table, address + 1);
-        }
+    let out = object.key("values");
+    out.push(b'[');
+    match block.table {
+        Table::Holding if block.width == 2 => write_registers(out, Table::Holding, block),
+        Table::Input if block.width == 2 => write_registers(out, Table::Input, block),
+        _ => write_any(out, block),
+    }
+    out.pop_if(|last| *last == b',');
+    out.push(b']');
+}
+
+#[inline(always)]
+fn write_registers(out: &mut Vec<u8>, table: Table, block: Block<'_>) {
+    let mut end = out.len();
+    out.resize(end + usize::from(block.count) * ROOM, 0);
+    for (index, &content) in (0..block.count).zip(block.data.as_chunks().0) {
+        let mut room = Room { bytes: out[end..].first_chunk_mut().expect("there is room for each"), used: 0 };
+        room.put_opening(table, block.start + index);
+        room.put_digits(Digits::of(u16::from_be_bytes(content)));
+        room.put(ENDING);
+        end += room.used;
+    }
+    out.truncate(end);
+}
+
+fn write_any(out: &mut Vec<u8>, block: Block<'_>) {
+    for (address, content) in block.items() {
+        let mut room = Room { bytes: &mut [0; ROOM], used: 0 };
+        room.put_opening(block.table, address);
+        out.extend_from_slice(&room.bytes[..room.used]);
         match (block.table.holds_bits(), content) {
             (true, 0) => out.extend_from_slice(b"false"),
             (true, _) => out.extend_from_slice(b"true"),
-            (false, _) => object::integer(out, content.into()),
+            (false, _) => digits::integer(out, content.into()),
         }
-        out.extend_from_slice(b",\"quality\":\"raw\"}");
-    });
+        out.extend_from_slice(ENDING.as_bytes());
+    }
+}
+
+struct Room<'a> {
+    bytes: &'a mut [u8; ROOM],
+    used: usize,
+}
+
+impl Room<'_> {
+    /// `{"name":"holding 7","table":"holding","address":7,"value":`
+    #[inline(always)]
+    fn put_opening(&mut self, table: Table, address: u16) {
+        let address = Digits::of(address);
+        self.put("{\"name\":\"");
+        self.put(table.name());
+        self.put(" ");
+        self.put_digits(address);
+        self.put("\",\"table\":\"");
+        self.put(table.name());
+        self.put("\",\"address\":");
+        self.put_digits(address);
+        self.put(",\"value\":");
+    }
+
+    #[inline(always)]
+    fn put(&mut self, text: &str) {
+        self.bytes[self.used..][..text.len()].copy_from_slice(text.as_bytes());
+        self.used += text.len();
+    }
+
+    #[inline(always)]
+    fn put_digits(&mut self, digits: Digits) {
+        self.bytes[self.used..][..digits.bytes.len()].copy_from_slice(&digits.bytes);
+        self.used += digits.length;
+    }
 }

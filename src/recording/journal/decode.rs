@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{HEADER, MAGIC, VERSION, tag};
 use crate::model::{
-    Channel, Clock, Event, LineSettings, Link, Notice, NoticeKind, Payload, Read, Side, Timestamp, Transport,
+    Channel, Clock, Event, LineSettings, Link, Notice, NoticeKind, Payload, Read, ReadBytes, Side, Timestamp, Transport,
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -60,13 +60,25 @@ impl<'a> Block<'a> {
         let has = |flag: u8| flags & flag != 0;
         let time = self.when(has(tag::TIMED), Self::time)?;
         let link = self.when(has(tag::LINKED), Self::link)?;
-        let bytes = self.bytes()?.to_vec();
+        let bytes = self.read_bytes()?;
         let mut damaged = Vec::new();
         for _ in 0..self.when(has(tag::DAMAGED), Self::number)?.unwrap_or(0) {
             damaged.push(self.small_number().filter(|&offset| (offset as usize) < bytes.len())?);
         }
         let side = has(tag::FIRST_SIDE).then_some(Side::First).or(has(tag::SECOND_SIDE).then_some(Side::Second));
         Some(Read { time, bytes, damaged, side, link })
+    }
+
+    #[inline(always)]
+    fn read_bytes(&mut self) -> Option<ReadBytes> {
+        let length = self.small_number()? as usize;
+        let padded = self.rest.first_chunk();
+        let bytes = self.rest.split_off(..length)?;
+        // Copying a fixed array is much quicker than a copy of unknown length.
+        Some(match padded {
+            Some(&padded) if length <= size_of_val(&padded) => ReadBytes::from_buf_and_len(padded, length),
+            _ => ReadBytes::from_slice(bytes),
+        })
     }
 
     fn channel(&mut self) -> Option<Channel> {

@@ -10,7 +10,7 @@ use super::opening::{self, Opened};
 use super::origin::Origin;
 use super::reader::Shared;
 use crate::model::Event;
-use crate::source::Source;
+use crate::source::{MOST_BYTES_AT_ONCE, MOST_EVENTS_AT_ONCE, Source};
 
 pub struct Sequence {
     origins: std::vec::IntoIter<Origin>,
@@ -182,6 +182,27 @@ impl Source for Sequence {
             }
         }
         false
+    }
+
+    fn next_events(&mut self, events: &mut Vec<Event>) -> Result<bool> {
+        let mut bytes = 0;
+        while events.len() < MOST_EVENTS_AT_ONCE && bytes < MOST_BYTES_AT_ONCE {
+            if self.shared.events.is_empty() && !events.is_empty() && self.is_idle() {
+                break;
+            }
+            let Some(first) = self.next_event()? else { return Ok(false) };
+            bytes += first.length();
+            events.push(first);
+            let ready = self.shared.events.iter().take(MOST_EVENTS_AT_ONCE - events.len());
+            let count = ready
+                .take_while(|event| {
+                    bytes += event.length();
+                    bytes < MOST_BYTES_AT_ONCE
+                })
+                .count();
+            events.extend(self.shared.events.drain(..count));
+        }
+        Ok(true)
     }
 
     fn next_event(&mut self) -> Result<Option<Event>> {

@@ -91,7 +91,7 @@ impl Listener {
             self.announce(settings);
         }
         if !bytes.is_empty() {
-            self.shared.backlog.push(Event::Read(Read { time, bytes, damaged, side: self.side, link: None }));
+            self.shared.backlog.push(Event::Read(Read { damaged, side: self.side, ..Read::new(time, bytes) }));
         }
         notices.into_iter().for_each(|notice| self.shared.backlog.notice(notice));
     }

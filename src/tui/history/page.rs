@@ -209,7 +209,7 @@ impl Page {
                 let (time, _, link) = self.unpack_place(reader);
                 let (side, bytes) = (SIDES[reader.index()], reader.bytes().to_vec());
                 let damaged = (0..reader.number()).map(|_| reader.number() as u32).collect();
-                Item::Event(Event::Read(Read { time, bytes, damaged, side, link }))
+                Item::Event(Event::Read(Read { damaged, side, link, ..Read::new(time, bytes) }))
             }
             FRAME => Item::Record(Record::Frame(self.unpack_frame(reader, requests, with_values))),
             NOISE => {

@@ -102,7 +102,7 @@ impl Assembly {
                     })
                     .read
                     .bytes
-                    .extend(&bytes);
+                    .extend_from_slice(&bytes);
                 self.shorten(shared);
                 self.rows.push_front(Row::Ditto { bytes, count: count - 1 });
             }
@@ -113,7 +113,11 @@ impl Assembly {
                 self.tally.has_holes = true;
                 self.lose("a block of zeros stands in place of part of the log", shared);
             }
-            Some(Row::Padding) => drop(self.open.as_mut().and_then(|open| open.read.bytes.pop_if(|byte| *byte == 0))),
+            Some(Row::Padding) => {
+                if let Some(open) = self.open.as_mut().filter(|open| open.read.bytes.ends_with(&[0])) {
+                    open.read.bytes.pop();
+                }
+            }
         }
         true
     }

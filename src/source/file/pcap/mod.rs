@@ -242,7 +242,7 @@ impl Packets {
         let settings = self.announced.and_then(|(_, settings)| settings);
         match packet::event(packet.data, packet.stamp, packet.comment, settings) {
             // Another tool's Modbus/TCP has our layout too, but its ports need not tell who asks.
-            Some(Event::Read(read)) if is_mbap && !is_own && (read.bytes == content || !is_serial(&read.bytes)) => {}
+            Some(Event::Read(read)) if is_mbap && !is_own && (*read.bytes == *content || !is_serial(&read.bytes)) => {}
             Some(event) => {
                 self.own += 1;
                 return shared.events.push_back(event);

@@ -50,7 +50,7 @@ impl Wires {
         if let Some((_, held)) = place.and_then(|place| self.unfinished.remove(place)) {
             let joined = [&held.bytes[..], &read.bytes].concat();
             if self.several && held.side == read.side && !is_whole(&read.bytes) {
-                read.bytes = joined;
+                read.bytes = joined.into();
             } else {
                 events.push_back(Event::Read(held));
             }

@@ -78,8 +78,8 @@ fn a_big_endian_pcap_keeps_its_nanoseconds() {
     let words = [0xA1B2_3C4D, 0x0002_0004, 0, 0, 65535, 147, 7, 123_456_789, 8, 8u32];
     let outcome = read([&words.map(u32::to_be_bytes).concat()[..], frame].concat());
     assert_eq!(
-        outcome.reads().map(|read| (read.time, &read.bytes)).collect::<Vec<_>>(),
-        [(Some(Timestamp::from_nanos(7_123_456_789)), frame)]
+        outcome.reads().map(|read| (read.time, &read.bytes[..])).collect::<Vec<_>>(),
+        [(Some(Timestamp::from_nanos(7_123_456_789)), &frame[..])]
     );
 }
 
