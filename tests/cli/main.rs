@@ -7,6 +7,8 @@ mod devices;
 mod doctor;
 mod drafting;
 mod filter;
+#[cfg(target_os = "linux")]
+mod limits;
 #[cfg(unix)]
 mod line;
 #[cfg(unix)]

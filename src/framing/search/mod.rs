@@ -39,11 +39,12 @@ pub struct Search {
     lattice: Lattice,
     found: Vec<Candidate>,
     boundaries: Vec<(usize, Boundary)>,
+    noise_before: Vec<(i32, u32)>,
 }
 
 impl Search {
     pub fn decide(&mut self, backlog: &Backlog, habits: &Habits, horizon: Horizon, decision: &mut Decision) {
-        let window = Window::new(backlog, habits, horizon, &mut self.boundaries);
+        let window = Window::new(backlog, habits, horizon, &mut self.boundaries, &mut self.noise_before);
         self.lattice.clear();
         let verdict = match Scan::new(&window, &mut self.lattice).run(&mut self.found) {
             Some(verdict) => verdict,

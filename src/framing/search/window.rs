@@ -17,6 +17,8 @@ pub struct Window<'a> {
     pub boundaries: &'a [(usize, Boundary)],
     /// It begins inside a burst of garbage.
     pub adrift: bool,
+    /// For each boundary, the bytes from the first boundary up to it as noise: their score, and their bursts of garbage.
+    noise_before: &'a [(i32, u32)],
 }
 
 impl<'a> Window<'a> {
@@ -25,13 +27,23 @@ impl<'a> Window<'a> {
         habits: &'a Habits,
         horizon: Horizon,
         boundaries: &'a mut Vec<(usize, Boundary)>,
+        noise_before: &'a mut Vec<(i32, u32)>,
     ) -> Self {
         let bytes = &backlog.bytes()[..backlog.bytes().len().min(WINDOW)];
         boundaries.clear();
         boundaries.extend(backlog.boundaries(bytes.len()));
         let horizon = if bytes.len() < backlog.bytes().len() { Horizon::Flowing } else { horizon };
         let adrift = habits.turn.garbled && !backlog.begins_at_boundary();
-        Self { backlog, habits, bytes, horizon, boundaries, adrift }
+        let window = Self { backlog, habits, bytes, horizon, boundaries, adrift, noise_before: &[] };
+        let mut sum = (0, 0);
+        noise_before.clear();
+        noise_before.push(sum);
+        for pair in window.boundaries.windows(2) {
+            let (score, garbled) = window.as_burst(pair[0].0, pair[1].0);
+            sum = (sum.0 + score, sum.1 + u32::from(garbled));
+            noise_before.push(sum);
+        }
+        Self { noise_before, ..window }
     }
 
     pub fn is_full(&self) -> bool {
@@ -57,21 +69,26 @@ impl<'a> Window<'a> {
 
     /// The score of some bytes as noise, and whether any of them is garbage.
     pub fn as_noise(&self, from: usize, to: usize) -> (i32, bool) {
-        let (mut total, mut garbled, mut start) = (0, false, from);
         if from == to {
-            return (total, garbled);
+            return (0, false);
         }
-        for end in self.boundaries_in(from, to).iter().map(|(offset, _)| *offset).chain([to]) {
-            let paid_for = start == 0 && self.adrift;
-            let may_begin_a_frame = start + 1 == self.bytes.len() && self.horizon != Horizon::End;
-            match &self.bytes[start..end] {
-                _ if paid_for => {}
-                burst if are_stray(burst) => total += if may_begin_a_frame { 0 } else { score::stray(self.habits) },
-                _ if may_begin_a_frame => total += score::UNFINISHED,
-                _ => (total, garbled) = (total + score::GARBAGE, true),
-            }
-            start = end;
+        let first = self.boundaries.partition_point(|(offset, _)| *offset <= from);
+        let count = self.boundaries[first..].partition_point(|(offset, _)| *offset < to);
+        let Some(last) = count.checked_sub(1).map(|more| first + more) else { return self.as_burst(from, to) };
+        let (head, tail) = (self.as_burst(from, self.boundaries[first].0), self.as_burst(self.boundaries[last].0, to));
+        let (before, through) = (self.noise_before[first], self.noise_before[last]);
+        (head.0 + through.0 - before.0 + tail.0, head.1 || through.1 > before.1 || tail.1)
+    }
+
+    /// The same for bytes with no boundary among them.
+    fn as_burst(&self, start: usize, end: usize) -> (i32, bool) {
+        let paid_for = start == 0 && self.adrift;
+        let may_begin_a_frame = start + 1 == self.bytes.len() && self.horizon != Horizon::End;
+        match &self.bytes[start..end] {
+            _ if paid_for => (0, false),
+            burst if are_stray(burst) => (if may_begin_a_frame { 0 } else { score::stray(self.habits) }, false),
+            _ if may_begin_a_frame => (score::UNFINISHED, false),
+            _ => (score::GARBAGE, true),
         }
-        (total, garbled)
     }
 }

@@ -148,6 +148,8 @@ pub struct Table {
     names: Vec<String>,
     used: u64,
     skipped: u64,
+    /// What ended the sample, held back until its rows have been given out.
+    failure: Option<anyhow::Error>,
 }
 
 impl Table {
@@ -169,8 +171,10 @@ impl Table {
             names: Vec::new(),
             used: 0,
             skipped: 0,
+            failure: None,
         };
-        let sample = std::iter::from_fn(|| table.next_row().transpose()).take(SAMPLE).collect::<Result<Vec<_>>>()?;
+        let next_row = || table.next_row().map_err(|failure| table.failure = Some(failure)).ok()?;
+        let sample: Vec<Row> = std::iter::from_fn(next_row).take(SAMPLE).collect();
         let merit = |radix: &Radix| {
             let bytes: Vec<u8> = sample.iter().filter_map(|row| radix.byte(&row.value)).collect();
             (
@@ -190,6 +194,9 @@ impl Table {
     }
 
     fn next_row(&mut self) -> Result<Option<Row>> {
+        if let Some(failure) = self.failure.take() {
+            return Err(failure);
+        }
         loop {
             let number = self.lines.number + 1;
             match self.lines.next()? {

@@ -1,12 +1,13 @@
 //! Unpacking gzip on the way.
 
 use std::io::{self, BufRead, ErrorKind, Read};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
+use anyhow::{Result, bail};
 use flate2::bufread::MultiGzDecoder;
 
 use super::input::Input;
+use super::reader::{Account, Reader, Shared};
 
 /// Up to here anything is unpacked. Beyond, only what stays below [`HIGHEST_RATIO`].
 const ALWAYS_UNPACKED: u64 = 16 << 20;
@@ -23,38 +24,92 @@ pub fn is_gzip(head: &[u8]) -> bool {
             .is_none_or(|error| error.kind() == ErrorKind::UnexpectedEof)
 }
 
-pub struct Unpacker {
-    decoder: MultiGzDecoder<Packed>,
-    unpacked: u64,
-    cut: Arc<AtomicBool>,
+/// Why the unpacked bytes ended too soon. To their reader any fault is just the end, so that it gives out all it holds.
+#[derive(Clone, Default)]
+pub struct Packing(Arc<OnceLock<Fault>>);
+
+#[derive(PartialEq)]
+enum Fault {
+    Cut,
+    Refused(String),
 }
 
-impl Unpacker {
-    /// `cut` is set if the stream ends too soon, in which case it gives what it has.
-    pub fn new(input: Input, cut: Arc<AtomicBool>) -> Self {
-        Self { decoder: MultiGzDecoder::new(Packed { input, consumed: 0 }), unpacked: 0, cut }
+impl Packing {
+    pub fn unpack(&self, input: Input) -> Input {
+        let decoder = MultiGzDecoder::new(Packed { input, consumed: 0 });
+        Input::new(Unpacker { decoder, unpacked: 0, packing: self.clone() })
+    }
+
+    /// Adds what became of the packing to what the `reader` of the unpacked bytes tells.
+    pub fn around(self, reader: Result<Box<dyn Reader>>) -> Result<Box<dyn Reader>> {
+        let reader = reader.or_else(|failure| self.check().and(Err(failure)))?;
+        Ok(Box::new(Unpacked { reader, packing: self }))
+    }
+
+    fn check(&self) -> Result<()> {
+        match self.0.get() {
+            Some(Fault::Refused(cause)) => bail!("{cause}"),
+            _ => Ok(()),
+        }
     }
 }
 
-impl Read for Unpacker {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = match self.decoder.read(buffer) {
-            Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
-                self.cut.store(true, Ordering::Relaxed);
-                0
-            }
-            outcome => outcome
-                .map_err(|error| io::Error::other(format!("its gzip packing is damaged ({error}): fetch it again")))?,
-        };
-        self.unpacked += length as u64;
+struct Unpacked {
+    reader: Box<dyn Reader>,
+    packing: Packing,
+}
+
+impl Reader for Unpacked {
+    fn advance(&mut self, shared: &mut Shared) -> Result<bool> {
+        match self.reader.advance(shared) {
+            Ok(true) => Ok(true),
+            ended => self.packing.check().and(ended),
+        }
+    }
+
+    fn is_idle(&mut self) -> Result<bool> {
+        self.reader.is_idle()
+    }
+
+    fn account(&self) -> Account {
+        let mut account = self.reader.account();
+        account.description.insert_str(0, "gzip of ");
+        let is_cut = self.packing.0.get() == Some(&Fault::Cut);
+        account.warnings.extend(is_cut.then(|| "its gzip packing is cut short".into()));
+        account
+    }
+}
+
+struct Unpacker {
+    decoder: MultiGzDecoder<Packed>,
+    unpacked: u64,
+    packing: Packing,
+}
+
+impl Unpacker {
+    fn unpack(&mut self, buffer: &mut [u8]) -> Result<usize, Fault> {
         if self.unpacked > ALWAYS_UNPACKED.max(self.decoder.get_ref().consumed.saturating_mul(HIGHEST_RATIO)) {
-            return Err(io::Error::other(format!(
+            return Err(Fault::Refused(format!(
                 "it unpacks to over {} MiB and over {HIGHEST_RATIO} times its size, which is the limit: \
                  if it really is traffic, unpack it with gunzip first",
                 ALWAYS_UNPACKED >> 20
             )));
         }
+        let length = self.decoder.read(buffer).map_err(|error| match error.kind() {
+            ErrorKind::UnexpectedEof => Fault::Cut,
+            _ => Fault::Refused(format!("its gzip packing is damaged ({error}): fetch it again")),
+        })?;
+        self.unpacked += length as u64;
         Ok(length)
+    }
+}
+
+impl Read for Unpacker {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        Ok(self.unpack(buffer).unwrap_or_else(|fault| {
+            self.packing.0.get_or_init(|| fault);
+            0
+        }))
     }
 }
 

@@ -1,6 +1,8 @@
 //! Opens saved traffic, finding its kind from the content.
 
 mod analyser_csv;
+#[cfg(test)]
+mod cut_tests;
 mod evidence;
 mod gzip;
 mod input;
@@ -11,6 +13,7 @@ mod network;
 mod opening;
 mod origin;
 mod pcap;
+mod pieces;
 mod pipe;
 mod rates;
 mod raw;

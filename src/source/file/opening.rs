@@ -3,13 +3,13 @@
 use std::io::{Cursor, Read};
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::AtomicU64;
 
 use anyhow::{Result, bail};
 
 use super::FileOptions;
 use super::analyser_csv::Table;
-use super::gzip::{self, Unpacker};
+use super::gzip::{self, Packing};
 use super::input::Input;
 use super::kind::{self, HEAD, HEAD_WITH_HOLES, Kind};
 use super::log::Log;
@@ -28,8 +28,6 @@ const LEAST_HEAD: usize = 5;
 
 pub struct Opened {
     pub reader: Box<dyn Reader>,
-    /// For a gzip file: whether it has turned out to be cut short.
-    pub packing: Option<Arc<AtomicBool>>,
     pub warning: Option<String>,
 }
 
@@ -39,9 +37,9 @@ pub fn open(origin: Origin, position: &Arc<AtomicU64>, options: &FileOptions, sh
     let kind = options.kind.or(origin.kind());
     let mut input = origin.open(position, options)?;
     let open = || {
-        let mut packing = None;
-        if gzip::is_gzip(input.peek_patiently(HEAD, LEAST_HEAD)?) {
-            input = Input::new(Unpacker::new(input, Arc::clone(packing.insert(Arc::default()))));
+        let packing = gzip::is_gzip(input.peek_patiently(HEAD, LEAST_HEAD)?).then(Packing::default);
+        if let Some(packing) = &packing {
+            input = packing.unpack(input);
             path = None;
         }
         let head = input.peek_patiently(HEAD, LEAST_HEAD)?;
@@ -55,21 +53,27 @@ pub fn open(origin: Origin, position: &Arc<AtomicU64>, options: &FileOptions, sh
             }
             Ok(kind) | Err(kind) => kind,
         };
-        let reader: Box<dyn Reader> = match kind {
-            Kind::Pcap => Box::new(Capture::new(input)?),
-            Kind::Reads => Box::new(Reads::new(input)),
-            Kind::Log => Box::new(Log::new(input, shared)),
-            Kind::Csv => Box::new(Table::new(input, options, shared)?),
-            Kind::Sigrok => Box::new(Samples::new(seekable(input, path, position)?, options, shared)?),
-            // Decoding would change the bytes of any noise between the frames.
-            Kind::Ascii if is_plain => Box::new(Raw::new(input, TEXT_TRAFFIC, shared)),
-            Kind::Ascii => Box::new(Raw::new(Input::new(TextReader::new(input)), TEXT_TRAFFIC, shared)),
-            Kind::Raw => Box::new(Raw::new(input, "raw bytes", shared)),
+        let reader = || -> Result<Box<dyn Reader>> {
+            Ok(match kind {
+                Kind::Pcap => Box::new(Capture::new(input)?),
+                Kind::Reads => Box::new(Reads::new(input)),
+                Kind::Log => Box::new(Log::new(input, shared)),
+                Kind::Csv => Box::new(Table::new(input, options, shared)?),
+                Kind::Sigrok => Box::new(Samples::new(seekable(input, path, position)?, options, shared)?),
+                // Decoding would change the bytes of any noise between the frames.
+                Kind::Ascii if is_plain => Box::new(Raw::new(input, TEXT_TRAFFIC, shared)),
+                Kind::Ascii => Box::new(Raw::new(Input::new(TextReader::new(input)), TEXT_TRAFFIC, shared)),
+                Kind::Raw => Box::new(Raw::new(input, "raw bytes", shared)),
+            })
+        };
+        let reader = match packing {
+            Some(packing) => packing.around(reader())?,
+            None => reader()?,
         };
         let warning = warning
             .filter(|_| kind == Kind::Raw)
             .map(|what| format!("it looks like {what}: unpack or export what is in it"));
-        Ok(Opened { reader, packing, warning })
+        Ok(Opened { reader, warning })
     };
     open().map_err(|error: anyhow::Error| error.context(name))
 }

@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, bail};
 
-use super::FileOptions;
 use super::opening::{self, Opened};
 use super::origin::Origin;
 use super::reader::Shared;
+use super::{FileOptions, pieces};
 use crate::model::Event;
 use crate::source::{MOST_BYTES_AT_ONCE, MOST_EVENTS_AT_ONCE, Source};
 
@@ -100,12 +100,16 @@ impl Sequence {
         Ok(())
     }
 
-    /// Notes traffic among the new events, and completes their channels.
+    /// Notes traffic among the new events, completes their channels, and splits reads that are too long.
     fn review(&mut self, first_new: usize) {
         let Some(current) = &mut self.current else { return };
+        let mut longest = 0;
         for event in self.shared.events.range_mut(first_new..) {
             match event {
-                Event::Read(_) => (current.has_traffic, self.has_traffic) = (true, true),
+                Event::Read(read) => {
+                    (current.has_traffic, self.has_traffic) = (true, true);
+                    longest = longest.max(read.bytes.len());
+                }
                 Event::Channel(channel) => {
                     channel.settings = self.options.settings(channel.settings);
                     if channel.name.is_empty() {
@@ -115,6 +119,9 @@ impl Sequence {
                 _ => {}
             }
         }
+        if longest > pieces::LONGEST_READ {
+            pieces::split_long_reads(&mut self.shared.events, first_new);
+        }
     }
 
     fn end_file(&mut self) {
@@ -123,10 +130,6 @@ impl Sequence {
         self.progress.position.store(0, Ordering::Relaxed);
         let mut account = opened.reader.account();
         account.warnings.extend(opened.warning);
-        if let Some(cut) = opened.packing {
-            account.description.insert_str(0, "gzip of ");
-            account.warnings.extend(cut.load(Ordering::Relaxed).then(|| "its gzip packing is cut short".into()));
-        }
         if has_traffic {
             self.tell(&format!("{name}: {}", account.description));
         } else {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::clock::{self, Reckoning};
+use super::dump;
 use super::notation::Notation;
 use super::order::Order;
 use super::repeats::Repeats;
@@ -88,9 +89,9 @@ impl Assembly {
     }
 
     /// Takes one row. False if there is none.
-    pub fn advance(&mut self, shared: &mut Shared) -> bool {
+    pub fn advance(&mut self, shared: &mut Shared) -> Result<bool> {
         match self.rows.pop_front() {
-            None => return false,
+            None => return Ok(false),
             Some(Row::Data(data)) => self.take(data, shared),
             Some(Row::Ditto { count: 0, .. }) => {}
             Some(Row::Ditto { bytes, count }) => {
@@ -109,6 +110,10 @@ impl Assembly {
             Some(Row::UncountedDitto) => {
                 self.lose("a * in the dump stands for rows that it does not count; dump again with -v", shared);
             }
+            Some(Row::ExcessiveDitto) => {
+                self.flush(shared);
+                return Err(dump::refusal());
+            }
             Some(Row::Hole) => {
                 self.tally.has_holes = true;
                 self.lose("a block of zeros stands in place of part of the log", shared);
@@ -119,7 +124,7 @@ impl Assembly {
                 }
             }
         }
-        true
+        Ok(true)
     }
 
     fn take(&mut self, data: Data, shared: &mut Shared) {

@@ -1,7 +1,6 @@
 //! One line of a log: its stamp, its direction, and every run on it that could be bytes.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
 use std::ops::Range;
 
 use super::notation::{self, Notation, Reading, Style};
@@ -119,13 +118,18 @@ impl Line {
     /// One run for each place: the longest, unless several are long enough to be frames.
     fn keep_best(&mut self, mut runs: Vec<Run>) {
         runs.sort_by_key(|run| std::cmp::Reverse(run.bytes.len()));
-        let mut places = HashSet::new();
-        for run in runs {
-            if (places.insert(run.place) && self.runs.len() < MOST_RUNS) || run.bytes.len() >= 4 {
-                self.runs.push(run);
+        let long = runs.partition_point(|run| run.bytes.len() >= 4);
+        let mut kept = long;
+        for short in long..runs.len() {
+            if kept < MOST_RUNS && runs[..kept].iter().all(|other| other.place != runs[short].place) {
+                runs.swap(kept, short);
+                kept += 1;
             }
         }
-        self.runs.sort_by_key(|run| run.span.start);
+        runs.truncate(kept);
+        runs.shrink_to_fit();
+        runs.sort_by_key(|run| run.span.start);
+        self.runs = runs;
     }
 }
 
@@ -158,6 +162,7 @@ fn of_numbers(reading: Reading, tokens: &[Token<'_>], labels: &[Label], trailer:
     // A column after the bytes may give the direction instead.
     if label.side.is_none() && label.words == 0 {
         label.side = next
+            .filter(|next| next.is_word())
             .and_then(|word| words::mark_of_word(word.text))
             .filter(|mark| mark.strength >= Strength::Role)
             .map(|mark| mark.side);
@@ -227,8 +232,9 @@ fn plain(text: &str) -> Cow<'_, str> {
     // The escape itself is often lost or spelt out when a log is pasted.
     const INTRODUCERS: [&str; 5] = ["\u{1b}[", "\\033[", "\\x1b[", "^[[", "\u{241b}["];
     let mut text = Cow::Borrowed(text);
+    let has_bracket = text.contains('[');
     for introducer in INTRODUCERS {
-        if text.contains(introducer) {
+        if has_bracket && text.contains(introducer) {
             let mut parts = text.split(introducer);
             let mut kept = parts.next().unwrap_or_default().to_owned();
             for part in parts {

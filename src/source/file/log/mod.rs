@@ -23,7 +23,7 @@ mod tokens;
 mod words;
 mod wrapping;
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+use std::hash::{BuildHasher, Hash};
 
 use anyhow::Result;
 
@@ -96,7 +96,7 @@ impl Log {
             };
             text_length += text.len();
             let is_rest = self.carried.is_some();
-            let mut text = self.carried.take().unwrap_or_default() + text;
+            let mut text = self.carried.take().map_or_else(|| text.to_owned(), |carried| carried + text);
             if ending == Ending::Limit {
                 self.carried = Some(text.split_off(wrapping::last_break(&text)));
             }
@@ -122,13 +122,13 @@ impl Log {
         if !self.places.any_proven() {
             self.places.presume(&self.waiting);
         }
-        self.assembly.add(self.picker.pick(&std::mem::take(&mut self.waiting), &self.places)?)
+        self.assembly.add(self.picker.pick(&std::mem::take(&mut self.waiting), &self.places))
     }
 }
 
 impl Reader for Log {
     fn advance(&mut self, shared: &mut Shared) -> Result<bool> {
-        if self.assembly.advance(shared) {
+        if self.assembly.advance(shared)? {
             return Ok(true);
         }
         if self.ended || (self.waiting.is_empty() && !self.assembly.is_empty() && self.lines.is_idle()?) {
@@ -197,5 +197,5 @@ impl Reader for Log {
 }
 
 fn hash(value: impl Hash) -> u64 {
-    BuildHasherDefault::<DefaultHasher>::default().hash_one(value)
+    foldhash::quality::FixedState::default().hash_one(value)
 }

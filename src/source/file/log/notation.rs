@@ -32,6 +32,7 @@ pub enum Notation {
 }
 
 impl Notation {
+    pub const COUNT: usize = Self::Escaped as usize + 1;
     const OF_NUMBERS: [Self; 8] = [
         Self::Pairs,
         Self::Words,

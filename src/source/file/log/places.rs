@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use foldhash::fast::RandomState;
+
 use super::line::{Line, Run};
 use super::notation::{Notation, Style};
 use crate::model::Side;
@@ -17,7 +19,7 @@ const RUNS_A_POINT: u64 = 150;
 
 #[derive(Debug, Default)]
 pub struct Places {
-    places: HashMap<u64, Place>,
+    places: HashMap<u64, Place, RandomState>,
     /// How the traffic is written, in any place.
     styles: Vec<(Notation, Option<Style>)>,
 }
@@ -104,6 +106,8 @@ fn spells(number: u8, length: usize) -> bool {
 
 /// A run, by its line and its index on the line.
 type Position = (usize, usize);
+/// The frames that have earned their places points: each by its first run there, and its offset in that.
+type Credited = HashSet<(Position, usize), RandomState>;
 
 impl Places {
     pub fn any_proven(&self) -> bool {
@@ -137,10 +141,12 @@ impl Places {
         for (number, line) in lines.iter().enumerate() {
             for (index, run) in line.runs.iter().enumerate() {
                 by_place.entry(run.place).or_default().push((number, index));
-                self.places.entry(run.place).or_default().runs += 1;
             }
         }
-        let mut credited = HashSet::new();
+        for (&place, stream) in &by_place {
+            self.places.entry(place).or_default().runs += stream.len() as u64;
+        }
+        let mut credited = Credited::default();
         for stream in by_place.into_values().chain(families(lines)) {
             self.scan(&stream, lines, &mut credited);
         }
@@ -157,7 +163,7 @@ impl Places {
     }
 
     /// Looks for frames in the bytes of `stream`'s runs, joined.
-    fn scan(&mut self, stream: &[Position], lines: &mut [Line], credited: &mut HashSet<(Position, usize)>) {
+    fn scan(&mut self, stream: &[Position], lines: &mut [Line], credited: &mut Credited) {
         let (mut bytes, mut bounds) = (Vec::new(), vec![0]);
         for &(number, index) in stream {
             bytes.extend_from_slice(&lines[number].runs[index].bytes);
@@ -274,24 +280,25 @@ fn frames_in(bytes: &[u8], bounds: &[usize]) -> Vec<(usize, usize, bool)> {
 
 /// For each notation, the longest run of each line: a frame may go on under another label, or none.
 fn families(lines: &[Line]) -> Vec<Vec<Position>> {
-    let mut families: BTreeMap<Notation, Vec<Position>> = BTreeMap::new();
+    let mut families = vec![Vec::<Position>::new(); Notation::COUNT];
     for (number, line) in lines.iter().enumerate() {
-        let mut longest: BTreeMap<Notation, usize> = BTreeMap::new();
+        let mut longest = [None; Notation::COUNT];
         for (index, run) in line.runs.iter().enumerate() {
-            let known = longest.entry(run.notation).or_insert(index);
+            let known = longest[run.notation as usize].get_or_insert(index);
             if run.bytes.len() >= line.runs[*known].bytes.len() {
                 *known = index;
             }
         }
-        for (notation, index) in longest {
-            let (family, run) = (families.entry(notation).or_default(), &line.runs[index]);
+        for (family, index) in families.iter_mut().zip(longest) {
+            let Some(index) = index else { continue };
+            let run = &line.runs[index];
             let follows = family.last().is_some_and(|&(before, _)| before + 1 == number);
             if run.bytes.len() >= 3 || (run.tail == 0 && (follows || run.label.side == Some(Side::Second))) {
                 family.push((number, index));
             }
         }
     }
-    families.into_values().collect()
+    families
 }
 
 /// The best readings of a line that do not overlap, from left to right.
@@ -302,6 +309,11 @@ pub fn best<'a>(runs: impl Iterator<Item = &'a Run>) -> Vec<&'a Run> {
         let length = run.bytes.len().cast_signed();
         (std::cmp::Reverse(run.framed), if run.framed > 0 { length } else { -length }, run.notation)
     });
+    // Most lines have one best reading, with which all the others compete.
+    if ranked.iter().skip(1).all(|run| run.overlaps(&ranked[0].span)) {
+        ranked.truncate(1);
+        return ranked;
+    }
     let mut chosen: BTreeMap<usize, &Run> = BTreeMap::new();
     for run in ranked {
         if chosen.range(..run.span.end).next_back().is_none_or(|(_, before)| !before.overlaps(&run.span)) {

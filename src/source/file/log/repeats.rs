@@ -26,7 +26,7 @@ pub struct Repeats {
     /// Where the turn before began, its side and its time.
     earlier: (usize, Option<Side>, Option<Timestamp>),
     /// For each label, how much oftener it has repeated than brought news.
-    habits: HashMap<(u64, Option<Side>), i64>,
+    habits: HashMap<(u64, Option<Side>), i64, foldhash::fast::RandomState>,
 }
 
 impl Repeats {
@@ -74,7 +74,9 @@ impl Repeats {
             }
         }
         // A buffer that has grown, or a whole line for what came byte by byte.
-        if !(1..=bytes.len().min(2 * rtu::LONGEST)).any(|length| turn.ends_with(&bytes[..length])) {
+        if !(1..=bytes.len().min(2 * rtu::LONGEST))
+            .any(|length| turn.last() == bytes.get(length - 1) && turn.ends_with(&bytes[..length]))
+        {
             return 0;
         }
         let unfinished = self.unfinished();
@@ -131,6 +133,8 @@ impl Repeats {
 }
 
 /// Where the last copy of `part` ends.
-fn find(bytes: &[u8], part: &[u8]) -> Option<usize> {
-    bytes.windows(part.len().max(1)).rposition(|window| window == part).map(|start| start + part.len())
+pub fn find(bytes: &[u8], part: &[u8]) -> Option<usize> {
+    // The first byte rules out most places without a call to compare the rest.
+    let is_copy = |window: &[u8]| window.first() == part.first() && window == part;
+    bytes.windows(part.len().max(1)).rposition(is_copy).map(|start| start + part.len())
 }

@@ -1,12 +1,11 @@
 //! Picks the traffic out of the lines, once it is known where that stands.
 
-use anyhow::Result;
-
 use super::dump::Offsets;
 use super::line::{Label, Line, Run};
 use super::notation::Notation;
 use super::places::{Place, Places, best};
 use super::ports::{Port, Ports};
+use super::repeats;
 use super::stamp::Stamp;
 use super::words::Hints;
 use crate::model::Side;
@@ -27,6 +26,8 @@ pub enum Row {
     },
     /// A dump left out copies of a row, and does not say how many.
     UncountedDitto,
+    /// A dump left out more than the limit, so reading ends here.
+    ExcessiveDitto,
     /// Zeros stand where lines were.
     Hole,
     /// The last byte only filled up a word.
@@ -76,7 +77,7 @@ struct Heading {
 }
 
 impl Picker {
-    pub fn pick(&mut self, lines: &[Line], places: &Places) -> Result<Vec<Row>> {
+    pub fn pick(&mut self, lines: &[Line], places: &Places) -> Vec<Row> {
         let vouched: Vec<Vec<&Run>> =
             lines.iter().map(|line| best(line.runs.iter().filter(|run| places.vouching_for(run).is_some()))).collect();
         let mut rows = Vec::new();
@@ -84,7 +85,7 @@ impl Picker {
             let neighbours =
                 &vouched[number.saturating_sub(NEIGHBOURHOOD)..lines.len().min(number + NEIGHBOURHOOD + 1)];
             let runs = self.runs_of(line, &vouched[number], neighbours, places);
-            self.offsets.observe(line, runs.first().copied(), &mut rows)?;
+            self.offsets.observe(line, runs.first().copied(), &mut rows);
             if runs.is_empty() {
                 self.pass(line);
             } else if std::mem::take(&mut self.follows_hole) {
@@ -95,7 +96,7 @@ impl Picker {
             }
             self.follows_hole |= line.precedes_hole && self.has_had_data;
         }
-        Ok(rows)
+        rows
     }
 
     fn runs_of<'a>(
@@ -216,7 +217,6 @@ fn is_announced_byte(run: &Run) -> bool {
 fn is_excerpt(run: &Run, neighbours: &[Vec<&Run>]) -> bool {
     let is_same_way =
         |other: &&&Run| run.label.side.is_none() || other.label.side.is_none() || other.label.side == run.label.side;
-    let near: Vec<u8> =
-        neighbours.iter().flatten().filter(is_same_way).flat_map(|other| &other.bytes).copied().take(4096).collect();
-    run.bytes.len() >= 3 && near.windows(run.bytes.len()).any(|part| part == run.bytes)
+    let near = neighbours.iter().flatten().filter(is_same_way).flat_map(|other| &other.bytes).copied().take(4096);
+    run.bytes.len() >= 3 && repeats::find(&near.collect::<Vec<_>>(), &run.bytes).is_some()
 }

@@ -36,7 +36,9 @@ impl Token<'_> {
     }
 
     pub fn value(&self, radix: u32) -> Option<u64> {
-        u64::from_str_radix(str::from_utf8(self.digits).ok()?, radix).ok()
+        let add =
+            |sum: u64, &digit| sum.checked_mul(radix.into())?.checked_add(char::from(digit).to_digit(radix)?.into());
+        self.digits.iter().try_fold(0, add).filter(|_| !self.digits.is_empty())
     }
 
     /// Its pairs of digits.

@@ -41,8 +41,9 @@ pub struct Tally {
 impl Tally {
     pub fn forgotten_warning(&self) -> String {
         format!(
-            "more than the limit of {MOST_CONNECTIONS} connections were open at once, so {} had to be taken as closed; \
-             cut the capture down with a filter",
+            "more than the limit of {MOST_CONNECTIONS} connections were open at once, so {} had to be taken as closed: \
+             a request that was open on one is shown as cut off, and its reply as unpaired; read fewer servers at a \
+             time, as in `tshark -r FILE -Y 'ip.addr == ADDRESS' -w - | bustap read -`",
             counted(self.forgotten, "quiet one")
         )
     }

@@ -55,7 +55,7 @@ impl Wires {
                 events.push_back(Event::Read(held));
             }
         }
-        if is_whole(&read.bytes) || read.bytes.len() > rtu::LONGEST {
+        if read.bytes.len() > rtu::LONGEST || is_whole(&read.bytes) {
             events.push_back(Event::Read(read));
         } else {
             self.unfinished.push_back((interface, read));
