@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::model::{Asked, Frame, Link, Noise, Record, Timestamp, Unanswered};
+use crate::model::{Asked, Frame, Link, Noise, Record, Timestamp, Unanswered, is_turnaround_glitch};
 use crate::protocol::{Gist, Protocol, pdu};
 
 /// Longer than masters wait. A reply that comes later still is paired, as a late one.
@@ -46,7 +46,7 @@ impl Open {
     /// Whether noise begins with this request's unit or function, stray bytes aside.
     pub fn begins_like(&self, noise: &Noise) -> bool {
         let alike = |pair: &[u8]| pair[0] == self.gist.unit || pair[1] & !pdu::EXCEPTION_BIT == self.gist.function;
-        let strays = noise.bytes.iter().take(2).take_while(|byte| matches!(byte, 0 | 0xFE | 0xFF)).count();
+        let strays = noise.bytes.iter().take(2).take_while(|byte| is_turnaround_glitch(**byte)).count();
         noise.bytes.windows(2).take(strays + 1).any(alike)
     }
 

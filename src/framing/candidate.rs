@@ -1,7 +1,7 @@
 //! Every way in which the bytes at one offset can be read as a frame.
 
 use super::fields;
-use super::noise::is_glitch;
+use crate::model::is_glitch;
 use crate::protocol::{Gist, Message, Pdu, Protocol, Quirks, Role, ascii, crc, function_name, lsi_tty, pdu, rtu};
 
 const ROLES: [Role; 2] = [Role::Request, Role::Response];

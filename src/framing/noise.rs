@@ -1,15 +1,9 @@
 //! What the bytes between frames look like.
 
-use crate::model::NoiseReason;
+use crate::model::{NoiseReason, is_glitch};
 use crate::protocol::{Quirks, Role, ascii, lsi_tty, pdu, rtu};
 
 const MOST_STRAYS: usize = 4;
-
-/// Whether a receiver makes `byte` of one low pulse: zeros from the start bit on, then ones.
-#[inline]
-pub fn is_glitch(byte: u8) -> bool {
-    byte.leading_ones() + byte.trailing_zeros() >= 8
-}
 
 /// Whether `bytes` are what an idle line gives when nothing holds it high.
 pub fn are_stray(bytes: &[u8]) -> bool {

@@ -3,7 +3,7 @@
 use super::backlog::{Backlog, Timing};
 use super::candidate::{Candidate, Form};
 use super::habits::{Habits, Pending, Wait};
-use super::noise::is_glitch;
+use crate::model::is_glitch;
 use crate::protocol::Fit;
 use crate::protocol::{Quirks, Role, crc, pdu, rtu};
 

@@ -3,6 +3,7 @@
 pub mod encoding;
 mod event;
 mod finding;
+mod glitch;
 mod line;
 mod record;
 pub mod spelling;
@@ -14,6 +15,7 @@ pub mod words;
 
 pub use event::{Channel, Clock, Event, Link, Notice, NoticeKind, Payload, Read, ReadBytes, Side, Transport};
 pub use finding::{Breach, Finding, Severity};
+pub use glitch::{is_glitch, is_turnaround_glitch};
 pub use line::{CharFormat, LineSettings, Parity};
 pub use record::{Asked, Frame, Noise, NoiseReason, Record, Unanswered};
 pub use station::Station;

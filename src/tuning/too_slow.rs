@@ -3,16 +3,18 @@
 //! Most requests are eight bytes long. Heard at half the rate they last about four characters, at a
 //! quarter two, and the idle bits that fill the last character give the fraction.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::sync::{LazyLock, Mutex, PoisonError};
 
 use fastrand::Rng;
 
 use super::{COMMON_RATES, Sample};
-use crate::model::{CharFormat, LineSettings};
+use crate::model::{CharFormat, LineSettings, is_glitch};
 
 /// Bursts of this length or more tell nothing.
 const LONG: usize = 12;
 const TRIALS: usize = 1200;
+const MOST_KEPT: usize = 256;
 /// The share of bursts that an adapter may have cut or joined.
 const MISCUT: f64 = 0.3;
 /// The natural logarithm of the odds that a faster line must have over one at the receiver's rate.
@@ -24,8 +26,7 @@ type Shapes = [[f64; 9]; LONG + 1];
 /// The likeliest rate, if it is above the receiver's.
 pub fn test(sample: &Sample, heard: LineSettings) -> Option<u32> {
     // Spikes on an idle line also make short bursts, but of bytes with one low pulse each.
-    let is_spike = |byte: &&u8| byte.leading_ones() + byte.trailing_zeros() >= 8;
-    if sample.bytes().iter().filter(is_spike).count() * 4 > sample.bytes().len() * 3 {
+    if sample.bytes().iter().filter(|&&byte| is_glitch(byte)).count() * 4 > sample.bytes().len() * 3 {
         return None;
     }
     // A poll that repeats is no new evidence.
@@ -42,7 +43,7 @@ pub fn test(sample: &Sample, heard: LineSettings) -> Option<u32> {
             .map(|(l, i)| seen[l][i] * of(l, i).ln())
             .sum()
     };
-    let at = |baud: u32| likelihood(&expected_shapes(f64::from(baud) / f64::from(heard.baud), heard.format));
+    let at = |baud: u32| likelihood(&expected_shapes(baud, heard));
 
     let bar = at(heard.baud).max(likelihood(&unrelated_shapes(sample, heard.format))) + LEAST_ODDS;
     let faster = COMMON_RATES.into_iter().filter(|baud| *baud > heard.baud).map(|baud| (baud, at(baud)));
@@ -70,8 +71,19 @@ fn unrelated_shapes(sample: &Sample, format: CharFormat) -> Shapes {
     [idles.map(|count| count / total); LONG + 1]
 }
 
-/// What becomes of typical frames on a line `speed` times as fast as the receiver.
-fn expected_shapes(speed: f64, format: CharFormat) -> Shapes {
+/// What becomes of typical frames sent at `baud`. It is kept, since a live run asks again every second.
+fn expected_shapes(baud: u32, heard: LineSettings) -> Shapes {
+    static KNOWN: LazyLock<Mutex<HashMap<(u32, LineSettings), Shapes>>> = LazyLock::new(Mutex::default);
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    // A capture may change its settings without end.
+    if known.len() >= MOST_KEPT {
+        known.clear();
+    }
+    *known.entry((baud, heard)).or_insert_with(|| simulate(f64::from(baud) / f64::from(heard.baud), heard.format))
+}
+
+/// Typical frames on a line `speed` times as fast as the receiver.
+fn simulate(speed: f64, format: CharFormat) -> Shapes {
     let mut rng = Rng::with_seed(1);
     let mut shapes = [[0.0; 9]; LONG + 1];
     for _ in 0..TRIALS {

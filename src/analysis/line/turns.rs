@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::incident::{Expected, Incident, Kind, PLAIN_FRAME};
 use crate::analysis::evidence::{Evidence, Exhibit};
-use crate::model::{Frame, LineSettings, Noise, NoiseReason, Station, Timestamp, Unanswered};
+use crate::model::{Frame, LineSettings, Noise, NoiseReason, Station, Timestamp, Unanswered, is_turnaround_glitch};
 use crate::protocol::{Message, crc, rtu};
 
 /// How many beginnings of unexplained noise are remembered, and how often one must recur to be a protocol.
@@ -233,7 +233,7 @@ fn begins_intact(bytes: &[u8]) -> bool {
 /// Takes off a 00 or FF at each end, as the drivers on a line without bias add them.
 fn without_strays(bytes: &[u8], unit: Option<u8>) -> &[u8] {
     let bytes = match bytes {
-        [first @ (0x00 | 0xFE | 0xFF), rest @ ..] if !rest.is_empty() && Some(*first) != unit => rest,
+        [first, rest @ ..] if is_turnaround_glitch(*first) && !rest.is_empty() && Some(*first) != unit => rest,
         _ => bytes,
     };
     match bytes {

@@ -5,9 +5,9 @@ use super::lattice::{Lattice, Node};
 use super::verdict::Verdict;
 use super::window::Window;
 use crate::framing::candidate::{Candidate, Finder, Form};
-use crate::framing::noise::is_glitch;
 use crate::framing::obvious::may_be_stray;
 use crate::framing::score;
+use crate::model::is_glitch;
 use crate::protocol::{Quirks, Role, pdu};
 
 /// How many times a scan tries the CRC alone at offsets where no frame or silence has just ended.

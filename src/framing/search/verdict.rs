@@ -5,7 +5,7 @@ use super::window::Window;
 use super::{Decision, Horizon};
 use crate::framing::backlog::Boundary;
 use crate::framing::candidate::{Candidate, Form};
-use crate::framing::noise::is_glitch;
+use crate::model::is_glitch;
 use crate::protocol::Quirks;
 
 /// What a full window leaves undecided: room for two of the longest frames.
@@ -36,42 +36,21 @@ impl Verdict {
                 noise_until: if window.horizon == Horizon::End { length } else { 0 },
             };
         };
-        let is_whole_line =
-            |node: usize| matches!(lattice.nodes[node].frame, Candidate { form: Form::Checked(_), open: false, .. });
         let margin = match window.horizon {
             Horizon::End => return Self { last: best.last, next_frame: Some(length), noise_until: length },
             Horizon::Lull => LULL_MARGIN,
             // A line of text shows where it ends, so only its role can be in doubt.
-            Horizon::Flowing if lattice.path(best.last).any(is_whole_line) => LULL_MARGIN,
+            Horizon::Flowing if has_whole_line(lattice, best) => LULL_MARGIN,
             Horizon::Flowing => FLOWING_MARGIN,
         };
         // What an unfinished frame may yet earn can keep a reading alive, but cannot rule another out.
         let earned = |way: &Way| way.score - way.last.map_or(0, |node| lattice.nodes[node].credit);
         let lead = endings.iter().map(earned).max().unwrap_or(best.score);
-        let rivals = || endings.iter().filter(|way| lead - way.score < margin).map(|way| way.last);
-        let firm = |last: Option<usize>| match last.map(|node| &lattice.nodes[node]) {
-            Some(node) if node.frame.open => node.firm,
-            _ => last,
-        };
-        let mut last = rivals().fold(best.last, |agreed, rival| lattice.common(agreed, firm(rival)));
-        if let Some(node) = last.map(|node| &lattice.nodes[node])
-            && window.horizon == Horizon::Flowing
-            && matches!(window.bytes[node.end()..], [next] if is_glitch(next))
-        {
-            last = node.previous;
-        }
-        // Noise is certain up to the last silence before which no good or unfinished reading has another frame.
+        let is_good = |way: &&Way| lead - way.score < margin;
+        let last = last_shared(window, lattice, best, endings.iter().filter(is_good));
         let settled = lattice.end_of(last);
-        let is_alive =
-            |way: &&Way| lead - way.score < margin || way.last.is_some_and(|node| lattice.nodes[node].frame.open);
-        let starts = endings
-            .iter()
-            .filter(is_alive)
-            .flat_map(|way| lattice.path(way.last))
-            .map(|node| lattice.nodes[node].start);
-        let contested = starts.filter(|&start| start >= settled).min().unwrap_or(length);
-        let silences = window.boundaries.iter().filter(|(_, boundary)| *boundary == Boundary::Silence);
-        let noise_until = silences.map(|(offset, _)| *offset).rfind(|&offset| offset <= contested).unwrap_or(0);
+        let is_alive = |way: &&Way| is_good(way) || way.last.is_some_and(|node| lattice.nodes[node].frame.open);
+        let noise_until = certain_noise(window, lattice, settled, endings.iter().filter(is_alive));
         let following =
             lattice.path(best.last).map(|node| &lattice.nodes[node]).take_while(|node| node.start >= settled);
         let begun = following.filter(|node| !node.frame.open || window.horizon == Horizon::Flowing).last();
@@ -104,6 +83,44 @@ impl Verdict {
         decision.frames.reverse();
         decision.length = lattice.end_of(self.last).max(self.noise_until);
     }
+}
+
+fn has_whole_line(lattice: &Lattice, way: &Way) -> bool {
+    lattice
+        .path(way.last)
+        .any(|node| matches!(lattice.nodes[node].frame, Candidate { form: Form::Checked(_), open: false, .. }))
+}
+
+/// The last finished frame that `best` shares with all its `rivals`.
+fn last_shared<'a>(
+    window: &Window<'_>,
+    lattice: &Lattice,
+    best: &Way,
+    rivals: impl Iterator<Item = &'a Way>,
+) -> Option<usize> {
+    let firm = |last: Option<usize>| match last.map(|node| &lattice.nodes[node]) {
+        Some(node) if node.frame.open => node.firm,
+        _ => last,
+    };
+    let last = rivals.fold(best.last, |agreed, rival| lattice.common(agreed, firm(rival.last)));
+    let node = &lattice.nodes[last?];
+    // The next bytes will show whether a glitch after the frame is a stray byte.
+    let ends_in_doubt =
+        window.horizon == Horizon::Flowing && matches!(window.bytes[node.end()..], [next] if is_glitch(next));
+    if ends_in_doubt { node.previous } else { last }
+}
+
+/// Noise is certain up to the last silence before which no reading that is `alive` has another frame.
+fn certain_noise<'a>(
+    window: &Window<'_>,
+    lattice: &Lattice,
+    settled: usize,
+    alive: impl Iterator<Item = &'a Way>,
+) -> usize {
+    let starts = alive.flat_map(|way| lattice.path(way.last)).map(|node| lattice.nodes[node].start);
+    let contested = starts.filter(|&start| start >= settled).min().unwrap_or(window.bytes.len());
+    let silences = window.boundaries.iter().filter(|(_, boundary)| *boundary == Boundary::Silence);
+    silences.map(|(offset, _)| *offset).rfind(|&offset| offset <= contested).unwrap_or(0)
 }
 
 /// The paths through all the bytes.

@@ -39,6 +39,10 @@ pub fn pipeline(data: &[u8]) {
     assert_eq!(records, Pipeline::default().run(&with_ticks(&events)));
     check_references(&records);
 
+    // Noise alone would spend the time in the tests on garbled bytes, which have a target of their own.
+    if !records.iter().any(|record| matches!(record, Record::Frame(_))) {
+        return;
+    }
     let mut session = Session::new(Box::new(events.into_iter()), Decoder::default());
     session.add_sink(Box::new(Text::new(Box::new(io::sink()))));
     session.add_sink(Box::new(JsonLines::new(Box::new(io::sink()))));
