@@ -112,6 +112,7 @@ impl Capture {
                 self.summary.values.observe(row, exchange);
             }
         });
+        self.history.lend(self.summary.values.size());
         self.summary.rows_end = self.history.rows().end;
         self.revision += 1;
     }

@@ -111,6 +111,11 @@ pub struct Values {
 }
 
 impl Values {
+    /// About how many bytes they take. A tree's nodes may be half empty, and a name is an allocation of its own.
+    pub fn size(&self) -> usize {
+        self.series.len() * (size_of::<Series>() + 2 * size_of::<Key>() + 64)
+    }
+
     pub fn observe(&mut self, row: u64, exchange: &Exchange) {
         for frame in trusted_frames(exchange) {
             let station = frame.station();

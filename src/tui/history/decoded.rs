@@ -8,13 +8,16 @@ use crate::model::{Breach, Frame, Reading, Value};
 
 /// How far back an equal breach is looked for.
 const RECENT_BREACHES: usize = 32;
+/// A shape apart from its text: the value, and what the allocator adds to it and to its name.
+const SHAPE_SIZE: usize = size_of::<Value>() + 64;
 
 /// What repeats from poll to poll is kept once; the tape holds only the readings.
 #[derive(Debug, Default)]
 pub struct Decoded {
     tape: Tape,
     /// Values, less their readings.
-    shapes: Vec<Value>,
+    #[expect(clippy::vec_box, reason = "one large block for each page leaves holes that double the memory")]
+    shapes: Vec<Box<Value>>,
     shape_by_hash: HashMap<u64, usize>,
     breaches: Vec<Breach>,
     tables_size: usize,
@@ -60,7 +63,7 @@ impl Decoded {
             let value = |_| {
                 let shape = expected + reader.signed();
                 expected = shape + 1;
-                let mut value = self.shapes[shape as usize].clone();
+                let mut value = Value::clone(&self.shapes[shape as usize]);
                 value.reading = unpack_reading(&mut reader);
                 value
             };
@@ -79,9 +82,9 @@ impl Decoded {
         if let Some(index) = self.shape_by_hash.get(&hash).copied().filter(fits) {
             return index;
         }
-        self.tables_size += size_of::<Value>() + value.name.len() + value.note.as_ref().map_or(0, |note| note.len());
+        self.tables_size += SHAPE_SIZE + value.name.len() + value.note.as_ref().map_or(0, |note| note.len());
         self.shape_by_hash.insert(hash, self.shapes.len());
-        self.shapes.push(Value { reading: Reading::Invalid, ..value.clone() });
+        self.shapes.push(Box::new(Value { reading: Reading::Invalid, ..value.clone() }));
         self.shapes.len() - 1
     }
 

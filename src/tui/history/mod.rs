@@ -26,6 +26,8 @@ const MOST_SERVERS: usize = 1024;
 pub struct History {
     /// Bytes.
     limit: usize,
+    /// The part of the limit that others are using.
+    lent: usize,
     /// Oldest first, each with the identifier of the first row that had not settled when it was sealed.
     sealed: VecDeque<(Page, u64)>,
     sealed_size: usize,
@@ -86,6 +88,7 @@ impl History {
     pub fn new(limit: usize) -> Self {
         Self {
             limit,
+            lent: 0,
             sealed: VecDeque::new(),
             sealed_size: 0,
             open: Page::new(1),
@@ -112,6 +115,11 @@ impl History {
     /// About how many bytes it takes.
     pub fn size(&self) -> usize {
         self.sealed_size + self.open.size() + self.rows.len() * size_of::<Row>()
+    }
+
+    /// Leaves `bytes` of the limit to others, but keeps a sixth.
+    pub fn lend(&mut self, bytes: usize) {
+        self.lent = bytes.min(self.limit - self.limit / 6);
     }
 
     pub fn push_event(&mut self, event: &Event) {
@@ -339,7 +347,7 @@ impl History {
             return;
         }
         self.turn_page(self.open.next_n());
-        while self.size() > self.limit && self.sealed.len() > 1 {
+        while self.size() > self.limit - self.lent && self.sealed.len() > 1 {
             self.drop_oldest_page();
         }
     }

@@ -78,3 +78,15 @@ fn a_full_history_drops_its_oldest_rows_and_keeps_the_line_settings() {
     assert_eq!(history.entry(history.rows().start - 1), None);
     assert_eq!(history.items().next().as_ref(), items.first());
 }
+
+#[test]
+fn what_is_lent_comes_out_of_the_limit_but_for_a_sixth() {
+    let items = noisy(3000, false);
+    for (lent, kept) in [(40_000, 65_000..95_000), (usize::MAX, 5_000..40_000)] {
+        let (mut history, _) = history_of(&items, 120_000);
+        history.lend(lent);
+        let reads = items.iter().filter_map(|item| if let Item::Event(event) = item { Some(event) } else { None });
+        reads.take(1000).for_each(|event| history.push_event(event));
+        assert!(kept.contains(&history.size()), "{lent}: {}", history.size());
+    }
+}
