@@ -4,8 +4,12 @@ use std::fs;
 use std::io::Read;
 use std::path::Path;
 
-use super::samples::read;
+use super::samples::{read, read_with};
+use super::{FileOptions, Kind};
 use crate::model::hex;
+
+/// Past this the kind is given, since finding it afresh at each offset would take minutes.
+const KIND_FOUND_WITHIN: usize = 1024;
 
 /// The files in `folder` whose names end in `suffix`.
 fn files(folder: &str, suffix: &str) -> Vec<(String, Vec<u8>)> {
@@ -47,17 +51,20 @@ fn with_packets_blanked(file: &[u8]) -> Vec<u8> {
 /// No cut gives a byte that the whole file does not, or fewer than `due` says lie before it.
 fn check_every_cut(name: &str, file: &[u8], due: impl Fn(usize) -> usize) {
     let whole = read(file).bytes();
-    let mut most = 0;
+    // Fewer bytes than this cannot show what kind of file it is. A zip archive tells by the name of its first part.
+    let heading = if file.starts_with(b"PK") { 38 } else { 16 };
+    let (kind, mut most) = (Kind::of(file), 0);
     for cut in 0..=file.len() {
-        let outcome = read(&file[..cut]);
+        let options = FileOptions { kind: (cut > KIND_FOUND_WITHIN).then_some(kind), ..FileOptions::default() };
+        let outcome = read_with(&file[..cut], options);
         let found = outcome.bytes();
-        // The first few bytes of a heading cannot show what kind of file it is.
-        let is_too_short = most == 0 && due(cut) == 0 && cut < 16;
+        let is_too_short = most == 0 && due(cut) == 0 && cut < heading;
         if !is_too_short {
             let is_right = whole.starts_with(&found) && found.len() >= most.max(due(cut));
             assert!(is_right, "{name} cut at {cut} gives {}, of {} bytes due: {}", hex(&found), due(cut), outcome.said);
             assert!(found.is_empty() || !outcome.failed, "{name} cut at {cut}: {}", outcome.said);
-            most = found.len();
+            // A typed ASCII frame is given the line end that it lacks.
+            most = found.len().min(cut);
         }
     }
     assert!(most > 0, "{name} has no traffic");

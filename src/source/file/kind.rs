@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{analyser_csv, evidence, log, pcap, reads, sigrok};
 use crate::model::encoding::{self, TextEncoding, decode_text};
+use crate::protocol::ascii;
 
 /// How much of a file is looked at.
 pub const HEAD: usize = 16 << 10;
@@ -117,11 +118,14 @@ fn is_text_traffic(text: &str) -> bool {
     };
     let frames = evidence::scan(bytes, evidence::text_line).filter(|(start, _)| begins_line(*start));
     let framed: usize = frames.map(|(_, frame)| frame.length).sum();
-    // A short file whose last frame lacks its line end was typed or pasted, and is read as a log.
-    let is_whole = bytes.len() >= HEAD / 8 || text.ends_with(['\r', '\n']) || !text.trim_start().starts_with(':');
+    // A short file whose last frame lacks only its line end was typed or pasted, and is read as a log.
+    let last_line = text.rsplit(['\r', '\n']).next().unwrap_or_default().trim();
+    let is_typed = bytes.len() < HEAD / 8
+        && text.trim_start().starts_with(':')
+        && ascii::frame(format!("{last_line}\r\n").as_bytes()).is_ok();
     // A log has spaces between its words, and a noisy line has next to none.
     let has_words = text.matches(' ').count() * 50 > text.len();
-    framed > 0 && (framed * 2 >= text.trim().len() || !has_words) && is_whole
+    framed > 0 && (framed * 2 >= text.trim().len() || !has_words) && !is_typed
 }
 
 /// What a binary file is, if it is a packing that bustap cannot open.

@@ -71,6 +71,21 @@ fn a_file_cut_at_any_offset_gives_what_came_before_the_cut() {
 }
 
 #[test]
+fn a_tables_last_row_needs_no_line_end_but_half_a_value_is_no_byte() {
+    for (header, first, second, last, bytes) in [
+        ("Time [s],Value", "0x01", "0x03", "0x41", &[1, 3, 0x41][..]),
+        ("Time [s],Value", "0x01", "0x03", "0x4", &[1, 3]),
+        ("Time [s],Value", "01", "0A", "4", &[1, 10]),
+        ("Time [s],Value", "1", "103", "4", &[1, 103, 4]),
+        ("Time [s],Value,Error", "1,", "103,", "4,", &[1, 103, 4]),
+        ("Time [s],Value,Error", "1,", "103,", "4", &[1, 103]),
+    ] {
+        let outcome = read(format!("{header}\n0.1,{first}\n0.2,{second}\n0.3,{last}"));
+        assert_eq!((&outcome.bytes()[..], outcome.said.contains("cut short")), (bytes, bytes.len() == 2), "{last}");
+    }
+}
+
+#[test]
 fn a_cut_is_warned_of() {
     for (kind, file) in
         every_kind().into_iter().filter(|(kind, _)| ["gzip", "pcap", "sigr", ".rea"].contains(&&kind[..4]))

@@ -1,16 +1,18 @@
 //! What a logic analyser's UART decoder exports: a table with one byte to a row, and when it began.
 
+mod row;
+
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
+use row::{Columns, Radix, Row, Usual};
 
 use super::input::Input;
 use super::lines::{Ending, Lines};
 use super::reader::{Account, Reader, Shared, counted};
-use super::reads::nanoseconds;
-use super::{FileOptions, evidence, log, rates};
-use crate::model::{Channel, CharFormat, Clock, Event, LineSettings, Parity, Read, Side, Timestamp};
+use super::{FileOptions, evidence, rates};
+use crate::model::{Channel, CharFormat, Clock, Event, LineSettings, Parity, Read, Side};
 
 const LONGEST_LINE: usize = 4096;
 /// The header may stand under a title and some settings.
@@ -28,118 +30,15 @@ pub fn is_table(head: &str) -> bool {
     let readable = |radix: &Radix| {
         rows.iter().flatten().filter(|row| row.start.is_some() && radix.byte(&row.value).is_some()).count()
     };
-    Radix::ALL.iter().any(|radix| readable(radix) * 2 > rows.len())
-}
-
-#[derive(Debug)]
-struct Columns {
-    delimiter: char,
-    time: usize,
-    /// How many of the time column's units make a second.
-    units_a_second: i64,
-    value: usize,
-    name: Option<usize>,
-    errors: Vec<usize>,
-}
-
-#[derive(Debug)]
-struct Row {
-    /// A byte is kept even if its time cannot be read.
-    start: Option<Timestamp>,
-    value: String,
-    name: String,
-    damaged: bool,
-}
-
-impl Columns {
-    fn of(header: &str) -> Option<Self> {
-        let delimiter = [',', ';', '\t', '|'].into_iter().max_by_key(|&mark| header.matches(mark).count())?;
-        let titles = fields(&header.to_lowercase(), delimiter);
-        let find = |words: &[&str]| words.iter().find_map(|word| titles.iter().position(|title| title.contains(word)));
-        let time = find(&["start", "time"])?;
-        let value = find(&["value", "data", "uart", "byte", "rx", "tx"]).filter(|&value| value != time)?;
-        let units = [("[ns]", 1_000_000_000), ("[us]", 1_000_000), ("[µs]", 1_000_000), ("[ms]", 1000)];
-        let unit = units.into_iter().find(|(unit, _)| titles[time].replace('(', "[").replace(')', "]").contains(unit));
-        // Only an analyser's times are exact, and it names them in one of these ways.
-        if unit.is_none() && !["[s]", "(s)", "start"].iter().any(|sign| titles[time].contains(sign)) {
-            return None;
-        }
-        let errors = (0..titles.len()).filter(|&index| titles[index].contains("error")).collect();
-        let name = find(&["name", "channel"]).filter(|&name| name != value);
-        Some(Self { delimiter, time, units_a_second: unit.map_or(1, |(_, units)| units), value, name, errors })
-    }
-
-    fn row(&self, line: &str) -> Option<Row> {
-        let mut fields = fields(line, self.delimiter);
-        let is_set = |index: &usize| {
-            fields.get(*index).is_some_and(|text| !["", "0", "false"].contains(&text.to_lowercase().as_str()))
-        };
-        let damaged = self.errors.iter().any(is_set);
-        let time = fields.get(self.time)?;
-        let in_units = || Some((time.replace(',', ".").parse::<f64>().ok()? * 1e9 / self.units_a_second as f64) as i64);
-        let start = if self.units_a_second == 1 { nanoseconds(time) } else { in_units() }.map(Timestamp::from_nanos);
-        let name =
-            self.name.and_then(|name| fields.get(name)).map(|name| name.replace(|c: char| !c.is_alphanumeric(), ""));
-        Some(Row { start, value: std::mem::take(fields.get_mut(self.value)?), name: name.unwrap_or_default(), damaged })
-    }
-}
-
-/// Analysers do not escape a quote that is the value itself, which a CSV parser would take to run on.
-fn fields(line: &str, delimiter: char) -> Vec<String> {
-    let (mut fields, mut rest) = (Vec::new(), line);
-    loop {
-        let text = rest.trim_start_matches(' ');
-        let closes = |&(at, _): &(usize, &str)| {
-            text[at + 2..].trim_start_matches(' ').chars().next().is_none_or(|next| next == delimiter)
-        };
-        let closing =
-            text.strip_prefix('"').and_then(|inner| inner.match_indices('"').find(closes)).map(|(at, _)| at + 1);
-        let end = text[closing.unwrap_or(0)..].find(delimiter).map(|at| at + closing.unwrap_or(0));
-        fields.push(match closing {
-            Some(closing) => text[1..closing].replace("\"\"", "\""),
-            None => text[..end.unwrap_or(text.len())].trim_end().into(),
-        });
-        let Some(end) = end else { return fields };
-        rest = &text[end + delimiter.len_utf8()..];
-    }
-}
-
-/// The values follow the radix that the analyser's screen was set to.
-#[derive(Debug, Clone, Copy)]
-enum Radix {
-    Hex,
-    Decimal,
-    Characters,
-}
-
-impl Radix {
-    const ALL: [Self; 3] = [Self::Hex, Self::Decimal, Self::Characters];
-
-    fn byte(self, value: &str) -> Option<u8> {
-        let lower = value.to_ascii_lowercase();
-        // `0x41`, or `A (0x41)`.
-        if let Some((_, digits)) = lower.rsplit_once("0x") {
-            return u8::from_str_radix(digits.trim_end_matches(')'), 16).ok();
-        }
-        if let Some(digits) = lower.strip_prefix("0b").filter(|digits| digits.len() >= 7) {
-            return u8::from_str_radix(&digits.replace(' ', ""), 2).ok();
-        }
-        match (self, value.strip_prefix('\'').and_then(|inner| inner.strip_suffix('\''))) {
-            (Self::Hex, _) => u8::from_str_radix(value, 16).ok().filter(|_| value.len() <= 2),
-            (Self::Decimal, _) => value.parse().ok(),
-            (Self::Characters, Some(" ")) => Some(b' '),
-            (Self::Characters, Some(number)) => number.parse().ok(),
-            (Self::Characters, None) if lower == "comma" => Some(b','),
-            (Self::Characters, None) => {
-                log::unescape(value).and_then(|bytes| <[u8; 1]>::try_from(bytes).ok()).map(|[byte]| byte)
-            }
-        }
-    }
+    // The head may end anywhere in a row.
+    let whole_rows = rows.len().saturating_sub(usize::from(!head.ends_with(['\r', '\n'])));
+    Radix::ALL.iter().any(|radix| readable(radix) * 2 > whole_rows)
 }
 
 pub struct Table {
     lines: Lines,
     columns: Columns,
+    usual: Usual,
     sample: VecDeque<Row>,
     radix: Radix,
     channel: Channel,
@@ -148,6 +47,7 @@ pub struct Table {
     names: Vec<String>,
     used: u64,
     skipped: u64,
+    cut: bool,
     /// What ended the sample, held back until its rows have been given out.
     failure: Option<anyhow::Error>,
 }
@@ -163,6 +63,7 @@ impl Table {
         let columns = columns.context("it has no header such as `Time [s],Value`: try --input-format log")?;
         let mut table = Self {
             lines,
+            usual: Usual::under(&columns),
             columns,
             sample: VecDeque::new(),
             radix: Radix::Hex,
@@ -171,6 +72,7 @@ impl Table {
             names: Vec::new(),
             used: 0,
             skipped: 0,
+            cut: false,
             failure: None,
         };
         let next_row = || table.next_row().map_err(|failure| table.failure = Some(failure)).ok()?;
@@ -204,9 +106,13 @@ impl Table {
                 Some((_, Ending::Limit)) => {
                     bail!("line {number} is longer than the limit of {LONGEST_LINE} bytes: try --input-format log")
                 }
-                Some((line, _)) => match self.columns.row(line) {
+                Some((line, ending)) => match self.columns.row(line) {
                     None => self.skipped += u64::from(!line.trim().is_empty()),
-                    row => return Ok(row),
+                    Some(row) if ending == Ending::FileEnd && self.usual.is_cut(&row, &self.columns) => self.cut = true,
+                    Some(row) => {
+                        self.usual.learn(&row);
+                        return Ok(Some(row));
+                    }
                 },
             }
         }
@@ -251,6 +157,7 @@ impl Reader for Table {
             warnings: (self.skipped > 0)
                 .then(|| "rows with no byte in them, or from a third decoder, are left out".into())
                 .into_iter()
+                .chain(self.cut.then(|| "it is cut short in its last row".into()))
                 .collect(),
             why_empty: "no row holds a time and one byte; export the table of the serial decoder, in hex".into(),
             may_be_silent: false,
