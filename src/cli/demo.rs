@@ -23,7 +23,7 @@ Examples:
   bustap demo --fault duplicate-address
   bustap demo --duration 10 --output csv
   bustap demo --fault short-timeout --speed max --duration 2m --write fault.pcapng --output none
-  bustap demo --traffic noisy --adapter ch340 --speed max --frames 100000 --write-reads noisy.reads -o none";
+  bustap demo --traffic noisy --speed max --frames 100000 --write-reads noisy.reads -o none";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]

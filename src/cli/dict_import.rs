@@ -17,7 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   bustap dict import registers.csv > meter.toml
   bustap dict import registers.csv --addressing one-based --order CDAB --table input > meter.toml
-  bustap dict import map.txt --column address=B --column name=Signal --column divisor=Gain > meter.toml";
+  bustap dict import map.txt --column address=B --column divisor=Gain > meter.toml";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]

@@ -2,12 +2,13 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
+use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -26,8 +27,12 @@ pub fn read_file(path: &Path) -> Result<String> {
     File::open(path)
         .and_then(|file| file.take(LARGEST_FILE as u64 + 1).read_to_end(&mut bytes))
         .with_context(|| format!("cannot read {}", path.display()))?;
-    ensure!(bytes.len() <= LARGEST_FILE, "{} is over 4 MB, the most for a dictionary or site file", path.display());
+    ensure!(bytes.len() <= LARGEST_FILE, too_large(path.display()));
     Ok(decode_text(&bytes))
+}
+
+fn too_large(origin: impl Display) -> anyhow::Error {
+    anyhow!("{origin} is over 4 MB, the most for a dictionary or site file: is it a capture?")
 }
 
 #[derive(Debug)]
@@ -81,7 +86,7 @@ impl Node {
 
 /// Parses a file of the current version.
 pub fn parse(origin: &str, text: &str) -> Result<Node> {
-    ensure!(text.len() <= 3 * LARGEST_FILE, "{origin} is over 4 MB, the most for a dictionary or site file");
+    ensure!(text.len() <= 3 * LARGEST_FILE, too_large(origin));
     let text = tidy(text);
     let line_ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
     let line_of = |offset: usize| line_ends.partition_point(|&end| end < offset) + 1;

@@ -1,4 +1,4 @@
-//! The program past each limit of docs/limits.md, under a cap on memory and CPU time. Only Linux enforces the first.
+//! The program past each limit that the docs state, under a cap on memory and CPU time. Only Linux enforces the first.
 
 use std::fs;
 use std::io::{Cursor, Write};
@@ -140,8 +140,9 @@ fn the_cap_on_memory_is_enforced() {
 #[test]
 fn a_line_of_a_log_may_be_longer_than_the_memory() {
     let memory = 16 * MIB;
-    let line = format!("TX {SPACED} {} TX {SPACED}", "z".repeat(memory));
-    capped_at(memory, READ, line.as_bytes()).ends(0, "1 line of traffic", "").after_requests(2);
+    let line = format!("TX {SPACED} {} TX 01 03 00 00 00 01 84 0a", "z".repeat(memory));
+    let frames = capped_at(memory, READ, line.as_bytes()).ends(0, "1 line of traffic", "").records("frame");
+    assert_eq!(frames.iter().map(|frame| &frame["hex"]).collect::<Vec<_>>(), [REQUEST_HEX, "010300000001840a"]);
 }
 
 #[test]
@@ -159,7 +160,7 @@ fn a_line_of_an_analysers_table() {
 
 #[test]
 fn the_rows_that_a_dump_leaves_out() {
-    let dump = format!("00000000  {SPACED} {SPACED}\n*\n00000020  {SPACED} {SPACED}\n*\n01000040\n");
+    let dump = format!("00000000  {SPACED} {SPACED}\n*\n00000020  {SPACED} {SPACED}\n*\n01000060\n");
     capped(READ, dump).refuses("limit of 16 MiB", "read the dumped file itself").after_requests(6);
 }
 

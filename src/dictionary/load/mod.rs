@@ -177,7 +177,8 @@ impl<'a> Loader<'a> {
         let had_room = self.made <= MOST_VALUES;
         self.made += if keys.problems.text_read() > MOST_TEXT && had_room { MOST_VALUES } else { 1 };
         if had_room && self.made > MOST_VALUES {
-            let cause = "spelled out, the dictionary passes 100,000 values, fields and rules or 32 MB of text here";
+            let cause = "spelled out, the dictionary passes 100,000 values, fields and rules or 32 MB of text here: \
+                leave out registers that are never polled";
             keys.problems.add(keys.line(), cause);
         }
         self.made <= MOST_VALUES && !keys.problems.is_full()

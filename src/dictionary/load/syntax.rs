@@ -99,7 +99,9 @@ impl<'a> Parser<'a> {
     fn grow(&mut self, terms: usize) -> Parsed<()> {
         self.size += terms;
         if self.depth > DEEPEST || self.size > MOST_TERMS {
-            return Err(format!("it has over {MOST_TERMS} terms or {DEEPEST} levels"));
+            return Err(format!(
+                "it has over {MOST_TERMS} terms or {DEEPEST} levels, with its definitions: simplify it"
+            ));
         }
         Ok(())
     }

@@ -116,7 +116,9 @@ pub fn parse(origin: &str, text: &str) -> Result<Vec<Rule>> {
             bail!("{origin} has no [[rule]], so it could never fail: `bustap check GOOD --init-rules FILE` writes some")
         }
         1..=MOST_RULES => {}
-        _ => bail!("{origin} has more than the {MOST_RULES} rules that a file may have"),
+        _ => bail!(
+            "{origin} has more than the {MOST_RULES} rules that a file may have: split it, and check with each part"
+        ),
     }
     let (mut line, mut counted_to) = (1, 0);
     let checked = rules.into_iter().map(|rule| {
