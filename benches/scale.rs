@@ -13,6 +13,7 @@ use anyhow::{Result, ensure};
 use program::{bustap, random_bytes, simulate};
 
 const SIZES: [(&str, u64); 2] = [("small", 100_000), ("large", 1_000_000)];
+const RUNS: usize = 5;
 const MOST_RATIO: f64 = 13.0;
 const MOST_MEGABYTES: f64 = 32.0;
 const HOSTILE_BYTES: usize = 10_000_000;
@@ -47,8 +48,7 @@ fn commands_scale(folder: &Path) -> Result<bool> {
     let mut met = true;
     println!("{:58} {:>9} {:>9} {:>6} {:>9}", "frames:", SIZES[0].1, SIZES[1].1, "ratio", "memory");
     for command in COMMANDS {
-        let [small, large] = SIZES.map(|(size, _)| quickest(folder, &command.replace('@', size)));
-        let ((small, _), (large, megabytes)) = (small?, large?);
+        let ([small, large], megabytes) = quickest(folder, command)?;
         let ratio = large.as_secs_f64() / small.as_secs_f64();
         println!("{command:58} {small:>9.1?} {large:>9.1?} {ratio:>6.1} {megabytes:>6.1} MB");
         met &= ratio <= MOST_RATIO && megabytes <= MOST_MEGABYTES;
@@ -69,6 +69,7 @@ fn hostile_input_is_quick(folder: &Path) -> Result<bool> {
         ("beginnings of an identification", repeated(b"\x01\x2b\x0e\x01\x01\x00\x00\xff")),
         ("beginnings of an ASCII frame", repeated(&[&b":"[..], &[b'0'; 500]].concat())),
         ("beginnings of a TTY line", repeated(b"1I")),
+        ("the same, ended by wrong checksums", repeated(&[&b"1I".repeat(250)[..], b"[55]\r\n"].concat())),
     ];
     let mut met = true;
     println!("\n{HOSTILE_BYTES} bytes of:");
@@ -81,9 +82,16 @@ fn hostile_input_is_quick(folder: &Path) -> Result<bool> {
     Ok(met)
 }
 
-fn quickest(folder: &Path, arguments: &str) -> Result<(Duration, f64)> {
-    let runs = [measure(folder, arguments)?, measure(folder, arguments)?, measure(folder, arguments)?];
-    Ok(runs.into_iter().fold((Duration::MAX, 0.0), |(least, most), run| (least.min(run.0), run.1.max(most))))
+/// The least time at each size, and the most memory. The sizes take turns, so that a slow spell of the machine hits both.
+fn quickest(folder: &Path, command: &str) -> Result<([Duration; 2], f64)> {
+    let (mut least, mut most) = ([Duration::MAX; 2], 0.0_f64);
+    for _ in 0..RUNS {
+        for ((size, _), least) in SIZES.iter().zip(&mut least) {
+            let (time, megabytes) = measure(folder, &command.replace('@', size))?;
+            (*least, most) = (time.min(*least), most.max(megabytes));
+        }
+    }
+    Ok((least, most))
 }
 
 /// The time and the peak memory of one run.

@@ -8,7 +8,7 @@
 //! A line of values that continues another carries `M<index>`, before its address or after its `I`.
 
 use nom::branch::alt;
-use nom::bytes::streaming::{tag, take_while_m_n};
+use nom::bytes::streaming::{tag, take, take_while_m_n};
 use nom::combinator::{opt, recognize, value, verify};
 use nom::number::streaming::be_u8;
 use nom::sequence::{delimited, preceded, terminated};
@@ -125,31 +125,49 @@ fn answer(input: &[u8]) -> Parsed<'_, Line<'_>> {
 }
 
 fn data(input: &[u8]) -> Parsed<'_, Line<'_>> {
-    let (rest, line) = data_line(input)?;
+    let (text_on, (first, unit, letter)) = data_prefix(input)?;
+    let (rest, text) = data_text(text_on)?;
+    let summed = &input[..input.len() - rest.len()];
+    let (rest, stated) = terminated(stated_checksum, tag(LINE_END)).parse(rest)?;
+    let intact = stated == checksum(summed);
     // A line that broke off runs into the next one, which must not be swallowed with it.
-    let whole = &input[..input.len() - rest.len()];
-    let intact_from = |start| data_line(&whole[start..]).is_ok_and(|(_, inner)| inner.intact == Some(true));
-    if line.intact == Some(false) && (3..whole.len()).any(intact_from) {
+    if !intact && ends_in_a_line(summed, stated) {
         return Err(nom::Err::Error(()));
     }
-    Ok((rest, line))
+    Ok((rest, Line { unit: Some(unit), content: Content::Data { letter, first, text }, intact: Some(intact) }))
 }
 
-fn data_line(input: &[u8]) -> Parsed<'_, Line<'_>> {
+/// Whether the checksum holds for a data line that begins further on in `summed`.
+fn ends_in_a_line(summed: &[u8], stated: u8) -> bool {
+    let mut sum = 0;
+    (3..summed.len()).rev().any(|start| {
+        sum ^= summed[start];
+        sum == stated && data_prefix(&summed[start..]).is_ok()
+    })
+}
+
+/// The index of the first value, the address and the letter.
+fn data_prefix(input: &[u8]) -> Parsed<'_, (u16, u8, u8)> {
     let mark = || preceded(tag("M"), take_while_m_n(2, 3, AsChar::is_dec_digit).map(number));
     // In `M251I` the last digit is the address.
     let joined = verify(preceded(tag("M"), take_while_m_n(3, 4, AsChar::is_dec_digit).map(number)), |n| n % 10 != 0);
-    let (rest, (first, unit, letter)) = alt((
+    alt((
         (joined, tag("I")).map(|(digits, _)| (digits / 10, (digits % 10) as u8, b'I')),
         (mark(), tag(";"), address, tag("I")).map(|(first, _, unit, _)| (first, unit, b'I')),
         (address, tag("I"), mark(), tag(";")).map(|(unit, _, first, _)| (first, unit, b'I')),
         (address, verify(be_u8, |letter| b"ISD".contains(letter))).map(|(unit, letter)| (0, unit, letter)),
     ))
-    .parse(input)?;
-    let (rest, text) = take_while_m_n(0, LONGEST_TEXT, |byte| is_printable(byte) && byte != b'[').parse(rest)?;
-    let sum = checksum(&input[..input.len() - rest.len()]);
-    let (rest, stated) = terminated(stated_checksum, tag(LINE_END)).parse(rest)?;
-    Ok((rest, Line { unit: Some(unit), content: Content::Data { letter, first, text }, intact: Some(stated == sum) }))
+    .parse(input)
+}
+
+/// Framing tries this at every byte of a run of text, so it goes by blocks, which the compiler vectorizes.
+fn data_text(input: &[u8]) -> Parsed<'_, &[u8]> {
+    const BLOCK: usize = 16;
+    let is_text = |byte: u8| is_printable(byte) & (byte != b'[');
+    let (blocks, _) = input[..input.len().min(LONGEST_TEXT)].as_chunks::<BLOCK>();
+    let all_text = |block: &&[u8; BLOCK]| block.iter().fold(true, |all, &byte| all & is_text(byte));
+    let skipped = BLOCK * blocks.iter().take_while(all_text).count();
+    recognize((take(skipped), take_while_m_n(0, LONGEST_TEXT - skipped, is_text))).parse(input)
 }
 
 fn stated_checksum(input: &[u8]) -> Parsed<'_, u8> {
@@ -212,6 +230,17 @@ mod tests {
     fn a_line_that_broke_off_does_not_swallow_the_next() {
         let joined = format!("1I20.5;3{}", sealed("1I20.6;31"));
         assert_eq!(head(joined.as_bytes()), Err(nom::Err::Error(())));
+    }
+
+    #[test]
+    fn text_of_any_length_up_to_the_longest_is_a_line() {
+        for length in 0..=LONGEST_TEXT + 20 {
+            let text = "7".repeat(length);
+            let whole = sealed(&format!("1I{text}"));
+            let expected = Content::Data { letter: b'I', first: 0, text: text.as_bytes() };
+            let found = line(whole.as_bytes()).ok().map(|(_, line)| line.content);
+            assert_eq!(found, (length <= LONGEST_TEXT).then_some(expected), "{length}");
+        }
     }
 
     #[test]
