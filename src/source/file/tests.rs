@@ -204,3 +204,10 @@ fn an_analysers_table_is_read_in_any_radix_and_locale() {
     let damaged = read("Time [s],Value,Parity Error,Framing Error\n0.1,0x01,,\n0.2,0x02,Error,\n");
     assert_eq!(damaged.reads().map(|read| read.damaged.len()).collect::<Vec<_>>(), [0, 1]);
 }
+
+#[test]
+fn a_byte_whose_time_cannot_be_read_is_kept_with_a_warning() {
+    let outcome = read("Time [s],Value\n0.1,0x01\n0.2,0x02\n０.３,0x03\n0.4,0x04\n");
+    assert_eq!(outcome.reads().flat_map(|read| read.bytes.clone()).collect::<Vec<_>>(), [1, 2, 3, 4]);
+    assert!(outcome.said.contains("warning: 1 byte kept with no time"), "{}", outcome.said);
+}

@@ -47,6 +47,7 @@ pub struct Table {
     names: Vec<String>,
     used: u64,
     skipped: u64,
+    untimed: u64,
     cut: bool,
     /// What ended the sample, held back until its rows have been given out.
     failure: Option<anyhow::Error>,
@@ -72,6 +73,7 @@ impl Table {
             names: Vec::new(),
             used: 0,
             skipped: 0,
+            untimed: 0,
             cut: false,
             failure: None,
         };
@@ -136,6 +138,7 @@ impl Reader for Table {
             return Ok(true);
         };
         self.used += 1;
+        self.untimed += u64::from(row.start.is_none());
         let side = self.channel.duplex.then_some([Side::First, Side::Second][wire]);
         let damaged = if row.damaged { vec![0] } else { Vec::new() };
         shared.events.push_back(Event::Read(Read {
@@ -148,6 +151,7 @@ impl Reader for Table {
 
     fn account(&self) -> Account {
         let settings = self.channel.settings.map(|settings| format!(", taken as {settings}")).unwrap_or_default();
+        let untimed = counted(self.untimed, "byte");
         Account {
             description: format!(
                 "logic-analyser CSV{settings}, {}, {} skipped",
@@ -157,6 +161,7 @@ impl Reader for Table {
             warnings: (self.skipped > 0)
                 .then(|| "rows with no byte in them, or from a third decoder, are left out".into())
                 .into_iter()
+                .chain((self.untimed > 0).then(|| format!("{untimed} kept with no time, as the time is not a number")))
                 .chain(self.cut.then(|| "it is cut short in its last row".into()))
                 .collect(),
             why_empty: "no row holds a time and one byte; export the table of the serial decoder, in hex".into(),
