@@ -14,10 +14,21 @@ use crc::{CRC_16_MODBUS, Crc, Table};
 use program::{bustap, quiet, random_bytes, simulate};
 
 const FRAMES: u64 = 200_000;
-const RUNS: usize = 7;
+const ROUNDS: usize = 11;
+const RUNS_A_ROUND: usize = 3;
 const TSHARK: &str = "-r meters.pcapng -T fields -e frame.time_epoch -e mbtcp.unit_id -e modbus.func_code \
     -e modbus.request_frame -e modbus.response_time -e modbus.regnum16 -e modbus.regval_uint16";
-const DEVICES: &str = "--site site.toml";
+/// Each with how many times as fast as tshark it must be.
+const COMMANDS: [(&str, f64); 8] = [
+    ("read meters.pcapng --output jsonl", 25.0),
+    ("read meters.pcapng --output none", 60.0),
+    ("read meters.pcapng --output text", 0.0),
+    ("doctor meters.pcapng", 0.0),
+    ("read devices.pcapng --output none --site site.toml", 0.0),
+    ("read devices.pcapng --output jsonl --site site.toml", 0.0),
+    ("read noisy.pcapng --output none", 0.0),
+    ("read random.bin --output none", 0.0),
+];
 
 fn main() -> Result<ExitCode> {
     let folder = tempfile::tempdir()?;
@@ -29,34 +40,35 @@ fn main() -> Result<ExitCode> {
     let bytes = bytes_on_the_line(folder)?;
     std::fs::write(folder.join("random.bin"), random_bytes(bytes.len()))?;
 
-    let tshark = median(|| run(&mut quiet("tshark", folder, TSHARK))).context("tshark is needed, and must work")?;
-    println!("{FRAMES} frames; {} bytes on the line of meters, and of random bytes; median of {RUNS}", bytes.len());
-    println!("{:44} {:>9} {:>12} {:>9}", "", "time", "frames/s", "x tshark");
-    let report = |name: &str, time: Duration| {
-        let (rate, ratio) = (FRAMES as f64 / time.as_secs_f64(), tshark.as_secs_f64() / time.as_secs_f64());
-        println!("{name:44} {time:>9.1?} {rate:>12.0} {ratio:>9.1}");
+    let (mut tshark, mut ours) = (Times::default(), COMMANDS.map(|_| Times::default()));
+    // A shared machine has slow spells of some seconds, so the programs take turns.
+    for _ in 0..ROUNDS {
+        tshark.add(|| run(&mut quiet("tshark", folder, TSHARK))).context("tshark is needed, and must work")?;
+        for _ in 0..RUNS_A_ROUND {
+            for ((arguments, _), times) in COMMANDS.iter().zip(&mut ours) {
+                times.add(|| run(&mut bustap(folder, arguments)))?;
+            }
+        }
+    }
+    let (crc, mut passes) = (Crc::<u16, Table<16>>::new(&CRC_16_MODBUS), Times::default());
+    for _ in 0..ROUNDS {
+        passes.add(|| Ok(black_box(crc.checksum(black_box(&bytes)))))?;
+    }
+
+    println!("{FRAMES} frames; {} bytes on the line of meters, and of random bytes", bytes.len());
+    println!("{:52} {:>9} {:>9} {:>9} {:>9}", "", "least", "most", "median", "x tshark");
+    let report = |name: &str, times: &Times| {
+        let ([least, median, most], [_, yardstick, _]) = (times.spread(), tshark.spread());
+        let ratio = yardstick.as_secs_f64() / median.as_secs_f64();
+        println!("{name:52} {least:>9.1?} {most:>9.1?} {median:>9.1?} {ratio:>9.1}");
         ratio
     };
-    report("tshark", tshark);
+    report("tshark", &tshark);
     let mut met = true;
-    for (arguments, devices, target) in [
-        ("read meters.pcapng --output jsonl", "", 25.0),
-        ("read meters.pcapng --output none", "", 60.0),
-        ("read meters.pcapng --output text", "", 0.0),
-        ("doctor meters.pcapng", "", 0.0),
-        ("read devices.pcapng --output none", DEVICES, 0.0),
-        ("read devices.pcapng --output jsonl", DEVICES, 0.0),
-        ("read noisy.pcapng --output none", "", 0.0),
-        ("read random.bin --output none", "", 0.0),
-    ] {
-        met &= report(arguments, median(|| run(&mut bustap(folder, &format!("{arguments} {devices}"))))?) >= target;
+    for ((arguments, target), times) in COMMANDS.iter().zip(&ours) {
+        met &= report(arguments, times) >= *target;
     }
-    let crc = Crc::<u16, Table<16>>::new(&CRC_16_MODBUS);
-    let pass = || {
-        black_box(crc.checksum(black_box(&bytes)));
-        Ok(())
-    };
-    report("a bare CRC pass", median(pass)?);
+    report("a bare CRC pass", &passes);
     Ok(if met { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
@@ -74,13 +86,20 @@ fn run(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
-fn median(mut work: impl FnMut() -> Result<()>) -> Result<Duration> {
-    let mut times = Vec::new();
-    for _ in 0..RUNS {
+#[derive(Default)]
+struct Times(Vec<Duration>);
+
+impl Times {
+    fn add<T>(&mut self, work: impl FnOnce() -> Result<T>) -> Result<()> {
         let began = Instant::now();
         work()?;
-        times.push(began.elapsed());
+        self.0.push(began.elapsed());
+        self.0.sort();
+        Ok(())
     }
-    times.sort();
-    Ok(times[RUNS / 2])
+
+    /// The least, the median and the most.
+    fn spread(&self) -> [Duration; 3] {
+        [0, self.0.len() / 2, self.0.len() - 1].map(|rank| self.0[rank])
+    }
 }

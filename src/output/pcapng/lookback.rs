@@ -100,8 +100,8 @@ impl Lookback {
 }
 
 impl Stretch {
-    pub fn events(&self) -> Result<Vec<Event>, journal::JournalError> {
-        let mut events = Vec::new();
+    pub fn events(&self) -> Result<VecDeque<Event>, journal::JournalError> {
+        let mut events = VecDeque::new();
         journal::decode(&self.block, &mut events).map(|()| events)
     }
 

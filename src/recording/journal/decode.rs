@@ -1,5 +1,6 @@
 //! From journal blocks to events.
 
+use std::collections::VecDeque;
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -8,16 +9,23 @@ use crate::model::{
     Channel, Clock, Event, LineSettings, Link, Notice, NoticeKind, Payload, Read, ReadBytes, Side, Timestamp, Transport,
 };
 
+/// Several times what the writer puts in one block.
+const MOST_EVENTS: usize = 100_000;
+const BLANK_READ: Event =
+    Event::Read(Read { time: None, bytes: ReadBytes::new_const(), damaged: Vec::new(), side: None, link: None });
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum JournalError {
     #[error("the recording has format version {0}, and this bustap reads up to version {VERSION}: install a newer one")]
     Newer(u32),
     #[error("a block of raw reads is damaged")]
     Damaged,
+    #[error("one block holds more than the limit of {MOST_EVENTS} reads: the file is damaged")]
+    Crowded,
 }
 
 /// Appends the events in the body of one block. Those before any damage are appended all the same.
-pub fn decode(body: &[u8], events: &mut impl Extend<Event>) -> Result<(), JournalError> {
+pub fn decode(body: &[u8], events: &mut VecDeque<Event>) -> Result<(), JournalError> {
     let (header, entries) = body.split_first_chunk::<HEADER>().ok_or(JournalError::Damaged)?;
     let word = |at: usize| u32::from_le_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
     let (version, length) = (word(4), word(8) as usize);
@@ -28,8 +36,12 @@ pub fn decode(body: &[u8], events: &mut impl Extend<Event>) -> Result<(), Journa
         return Err(JournalError::Newer(version));
     }
     let mut block = Block { rest: entries.get(..length).unwrap_or(entries), previous_time: 0, links: Vec::new() };
+    let most = events.len() + MOST_EVENTS;
     while !block.rest.is_empty() {
-        events.extend(Some(block.event().ok_or(JournalError::Damaged)?));
+        if events.len() == most {
+            return Err(JournalError::Crowded);
+        }
+        block.append_event(events).ok_or(JournalError::Damaged)?;
     }
     if length > entries.len() { Err(JournalError::Damaged) } else { Ok(()) }
 }
@@ -43,6 +55,27 @@ struct Block<'a> {
 
 impl<'a> Block<'a> {
     #[inline(always)]
+    fn append_event(&mut self, events: &mut VecDeque<Event>) -> Option<()> {
+        let [tag::TIMED, rest @ ..] = self.rest else { return self.event().map(|event| events.push_back(event)) };
+        self.rest = rest;
+        let (time, length) = (self.time()?, self.small_number()? as usize);
+        let padded = self.rest.first_chunk();
+        let bytes = self.rest.split_off(..length)?;
+        // Nearly every entry is such a read. Filling it in where it lies is quicker than moving it there.
+        if let Event::Read(read) = events.push_back_mut(BLANK_READ) {
+            read.time = Some(time);
+            match padded {
+                // Copying a fixed array is much quicker than a copy of unknown length.
+                Some(&padded) if length <= size_of_val(&padded) => {
+                    read.bytes = ReadBytes::from_buf_and_len(padded, length)
+                }
+                _ => read.bytes.extend_from_slice(bytes),
+            }
+        }
+        Some(())
+    }
+
+    #[inline(never)]
     fn event(&mut self) -> Option<Event> {
         loop {
             match self.byte()? {
@@ -55,30 +88,17 @@ impl<'a> Block<'a> {
         }
     }
 
-    #[inline(always)]
     fn read(&mut self, flags: u8) -> Option<Read> {
         let has = |flag: u8| flags & flag != 0;
         let time = self.when(has(tag::TIMED), Self::time)?;
         let link = self.when(has(tag::LINKED), Self::link)?;
-        let bytes = self.read_bytes()?;
+        let bytes = ReadBytes::from_slice(self.bytes()?);
         let mut damaged = Vec::new();
         for _ in 0..self.when(has(tag::DAMAGED), Self::number)?.unwrap_or(0) {
             damaged.push(self.small_number().filter(|&offset| (offset as usize) < bytes.len())?);
         }
         let side = has(tag::FIRST_SIDE).then_some(Side::First).or(has(tag::SECOND_SIDE).then_some(Side::Second));
         Some(Read { time, bytes, damaged, side, link })
-    }
-
-    #[inline(always)]
-    fn read_bytes(&mut self) -> Option<ReadBytes> {
-        let length = self.small_number()? as usize;
-        let padded = self.rest.first_chunk();
-        let bytes = self.rest.split_off(..length)?;
-        // Copying a fixed array is much quicker than a copy of unknown length.
-        Some(match padded {
-            Some(&padded) if length <= size_of_val(&padded) => ReadBytes::from_buf_and_len(padded, length),
-            _ => ReadBytes::from_slice(bytes),
-        })
     }
 
     fn channel(&mut self) -> Option<Channel> {
@@ -128,7 +148,6 @@ impl<'a> Block<'a> {
         self.when(present, field)
     }
 
-    #[inline(always)]
     fn when<T>(&mut self, present: bool, field: impl FnOnce(&mut Self) -> Option<T>) -> Option<Option<T>> {
         if present { field(self).map(Some) } else { Some(None) }
     }

@@ -59,6 +59,7 @@ pub fn is_journal(block_type: u32, body: &[u8]) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::VecDeque;
     use std::sync::Arc;
 
     use super::*;
@@ -105,7 +106,7 @@ mod tests {
             let mut block = block_of(&mut encoder, &events);
             block.extend([0; 3]);
             assert!(is_journal(BLOCK_TYPE, &block));
-            let mut decoded = Vec::new();
+            let mut decoded = VecDeque::new();
             decode(&block, &mut decoded).unwrap();
             assert_eq!(decoded, events);
         }
@@ -115,15 +116,15 @@ mod tests {
     fn a_cut_block_gives_the_events_before_the_cut() {
         let events = every_kind_of_event();
         let block = block_of(&mut Encoder::default(), &events);
-        let mut decoded = Vec::new();
+        let mut decoded = VecDeque::new();
         assert_eq!(decode(&block[..block.len() - 1], &mut decoded), Err(JournalError::Damaged));
-        assert_eq!(decoded, events[..events.len() - 1]);
+        assert_eq!(decoded, &events[..events.len() - 1]);
     }
 
     #[test]
     fn a_newer_version_is_refused() {
         let mut block = Encoder::default().take_block();
         block[4] = 2;
-        assert_eq!(decode(&block, &mut Vec::new()), Err(JournalError::Newer(2)));
+        assert_eq!(decode(&block, &mut VecDeque::new()), Err(JournalError::Newer(2)));
     }
 }

@@ -156,6 +156,19 @@ impl Sequence {
         Ok(())
     }
 
+    /// Gives away the buffer itself if it holds about one batch, as after a block of the journal.
+    /// Copying the events would take nearly as long as decoding them did.
+    fn hand_over(&mut self, events: &mut Vec<Event>) -> bool {
+        while self.shared.events.is_empty() && self.advance() {}
+        let ready = &mut self.shared.events;
+        let fits = (MOST_EVENTS_AT_ONCE / 8..=MOST_EVENTS_AT_ONCE).contains(&ready.len())
+            && ready.iter().map(Event::length).sum::<usize>() <= MOST_BYTES_AT_ONCE;
+        if fits {
+            *events = std::mem::replace(ready, std::mem::take(events).into()).into();
+        }
+        fits
+    }
+
     fn tell(&self, message: &str) {
         if let Some(watcher) = &self.options.watcher {
             watcher.tell(message);
@@ -191,6 +204,9 @@ impl Source for Sequence {
         let mut bytes = 0;
         while events.len() < MOST_EVENTS_AT_ONCE && bytes < MOST_BYTES_AT_ONCE {
             if self.shared.events.is_empty() && !events.is_empty() && self.is_idle() {
+                break;
+            }
+            if events.is_empty() && self.hand_over(events) {
                 break;
             }
             let Some(first) = self.next_event()? else { return Ok(false) };

@@ -7,7 +7,7 @@ mod tests;
 
 use std::collections::{BTreeMap, VecDeque};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 pub use container::is_capture;
 use container::{Container, Format, Item, Packet};
@@ -28,8 +28,6 @@ const USB_TYPES: [u16; 4] = [186, 189, 220, 249];
 
 /// So many blocks are passed over at most before the caller gets its turn.
 const BLOCKS_A_TURN: usize = 4096;
-/// Several times what the writer puts in one block.
-const MOST_JOURNAL_EVENTS: usize = 100_000;
 
 pub struct Capture {
     container: Container,
@@ -137,23 +135,10 @@ impl Reader for Capture {
 
 /// False if the block is damaged.
 fn read_journal(body: &[u8], events: &mut VecDeque<Event>) -> Result<bool> {
-    struct Bounded<'a>(&'a mut VecDeque<Event>);
-    impl Extend<Event> for Bounded<'_> {
-        #[inline]
-        fn extend<I: IntoIterator<Item = Event>>(&mut self, events: I) {
-            for event in events {
-                if self.0.len() < MOST_JOURNAL_EVENTS {
-                    self.0.push_back(event);
-                }
-            }
-        }
-    }
-    match journal::decode(body, &mut Bounded(events)) {
-        Err(newer @ JournalError::Newer(_)) => Err(newer.into()),
-        _ if events.len() == MOST_JOURNAL_EVENTS => {
-            bail!("one block holds more than the limit of {MOST_JOURNAL_EVENTS} reads: the file is damaged")
-        }
-        outcome => Ok(outcome.is_ok()),
+    match journal::decode(body, events) {
+        Ok(()) => Ok(true),
+        Err(JournalError::Damaged) => Ok(false),
+        Err(refusal) => Err(refusal.into()),
     }
 }
 
