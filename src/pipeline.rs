@@ -20,8 +20,14 @@ impl Pipeline {
     /// Appends to `records` whatever `event` settles.
     #[inline]
     pub fn push(&mut self, event: &Event, records: &mut Vec<Record>) {
+        self.push_all(std::slice::from_ref(event), records);
+    }
+
+    pub fn push_all(&mut self, events: &[Event], records: &mut Vec<Record>) {
         let first = records.len();
-        self.recovery.push(event, records);
+        for event in events {
+            self.recovery.push(event, records);
+        }
         self.decode(&mut records[first..]);
     }
 
@@ -59,31 +65,36 @@ pub struct Recovery {
 }
 
 impl Recovery {
+    #[inline(always)]
     pub fn push(&mut self, event: &Event, records: &mut Vec<Record>) {
         if let Some(now) = event.time() {
             if self.framing.has_deadline_by(now) {
-                self.frame_and_pair(records, |framing, records| framing.advance(now, records));
+                let first = records.len();
+                self.framing.advance(now, records);
+                self.pair(records, first);
             }
             // Unsettled bytes may yet hold the reply.
             if self.framing.is_idle() {
                 self.conversation.advance(now, records);
             }
         }
-        self.frame_and_pair(records, |framing, records| framing.push(event, records));
+        let first = records.len();
+        self.framing.push(event, records);
+        self.pair(records, first);
         if let Event::LinkReset(link) = event {
             self.conversation.reset(link, records);
         }
     }
 
     fn finish(&mut self, records: &mut Vec<Record>) {
-        self.frame_and_pair(records, Framing::finish);
+        let first = records.len();
+        self.framing.finish(records);
+        self.pair(records, first);
         self.conversation.finish(records);
     }
 
-    #[inline]
-    fn frame_and_pair(&mut self, records: &mut Vec<Record>, frame: impl FnOnce(&mut Framing, &mut Vec<Record>)) {
-        let first = records.len();
-        frame(&mut self.framing, records);
+    #[inline(always)]
+    fn pair(&mut self, records: &mut Vec<Record>, first: usize) {
         if records.len() > first {
             self.conversation.pair(records, first);
         }

@@ -37,7 +37,7 @@ pub struct Conversation {
 
 impl Conversation {
     /// Pairs the records from `first` on, and puts those that they settle in among them.
-    #[inline]
+    #[inline(always)]
     pub fn pair(&mut self, records: &mut Vec<Record>, first: usize) {
         // Records are large, so they stay where they are until one has to go in between.
         let mut settled = Vec::new();
@@ -49,6 +49,7 @@ impl Conversation {
         }
     }
 
+    #[inline(never)]
     fn insert_and_go_on(&mut self, settled: Vec<Record>, records: &mut Vec<Record>, at: usize) {
         let mut later = records.split_off(at).into_iter();
         records.extend(settled.into_iter().chain(later.next()));
@@ -76,6 +77,7 @@ impl Conversation {
         }
     }
 
+    #[inline(never)]
     fn observe_on(&mut self, link: &Arc<Link>, frame: &mut Frame, records: &mut Vec<Record>) {
         match self.pairing(link, records) {
             Pairing::Serial(line) => line.observe_frame(frame, records),

@@ -77,7 +77,7 @@ impl Backlog {
     }
 
     /// Returns what lies between this read and the last.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, read: &Read) -> Option<Boundary> {
         let (time, side, length) = (read.time, read.side, read.bytes.len());
         self.clock.observe_read(time, length);
@@ -202,7 +202,7 @@ impl Backlog {
     }
 
     /// Drops the first `length` bytes, which ended at `end`. Returns how many the driver had marked.
-    #[inline]
+    #[inline(always)]
     pub fn settle(&mut self, length: usize, end: Option<Timestamp>) -> u32 {
         self.settled += length;
         self.settled_until = end;

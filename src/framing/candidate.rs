@@ -38,7 +38,7 @@ pub struct Print {
 }
 
 impl Print {
-    #[inline]
+    #[inline(always)]
     pub fn of(bytes: &[u8]) -> Self {
         let length = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
         let checksum_end = if bytes.ends_with(b"\r\n") && bytes[0] == b':' { length - 2 } else { length };

@@ -81,6 +81,7 @@ impl Framing {
 
     /// Settles what the silence up to `now` settles. Deadlines are taken one by one, so the records
     /// are the same whether time passes in ticks or all at once with the next read.
+    #[inline(never)]
     pub fn advance(&mut self, now: Timestamp, records: &mut Vec<Record>) {
         let first = records.len();
         while self.has_deadline_by(now) {
@@ -93,7 +94,7 @@ impl Framing {
     }
 
     /// Call [`Self::advance`] with the event's time first.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, event: &Event, records: &mut Vec<Record>) {
         let first = records.len();
         match (event, &mut self.tap) {

@@ -17,13 +17,19 @@ pub enum Obstacle {
     Doubtful,
 }
 
+/// The function code of the next frame, and the role that the conversation gives it.
 #[inline(always)]
-pub fn examine(backlog: &Backlog, habits: &Habits) -> Result<(Candidate, Timing), Obstacle> {
-    let input = backlog.bytes();
-    let [unit, code, _, _, ..] = *input else { return Err(Obstacle::Unfinished(rtu::SHORTEST)) };
+pub fn expect(backlog: &Backlog, habits: &Habits) -> Result<(u8, Role), Obstacle> {
+    let [unit, code, _, _, ..] = *backlog.bytes() else { return Err(Obstacle::Unfinished(rtu::SHORTEST)) };
     let answered = |pending: &Pending| pending.gist.unit == unit && pending.gist.function == code & !pdu::EXCEPTION_BIT;
-    let pending = habits.turn.pending.as_ref().filter(|pending| answered(pending));
-    let role = if pending.is_some() { Role::Response } else { Role::Request };
+    Ok((code, if habits.turn.pending.as_ref().is_some_and(answered) { Role::Response } else { Role::Request }))
+}
+
+/// `role` is what [`expect`] gave.
+#[inline(always)]
+pub fn examine(backlog: &Backlog, habits: &Habits, role: Role) -> Result<(Candidate, Timing), Obstacle> {
+    let input = backlog.bytes();
+    let pending = habits.turn.pending.as_ref().filter(|_| role == Role::Response);
     let (frame, shape) = match rtu::shape(input, role, Quirks::empty()) {
         Ok((rest, shape)) => (&input[..input.len() - rest.len()], shape),
         Err(nom::Err::Incomplete(_)) if input.len() < READ_REQUEST => {
@@ -40,7 +46,7 @@ pub fn examine(backlog: &Backlog, habits: &Habits) -> Result<(Candidate, Timing)
     let candidate = Candidate::shaped(frame, role, &shape.pdu);
     let timing = backlog.timing(0..frame.len());
     let plain = matches!(candidate.form, Form::Sound(_))
-        && habits.unit(unit).dialect.contains(candidate.quirks)
+        && habits.unit(frame[0]).dialect.contains(candidate.quirks)
         && habits.role_of(timing.side).is_none_or(|side| side == role)
         && !input.get(frame.len()).is_some_and(|&next| may_be_stray(next, habits))
         && match pending {
@@ -66,7 +72,7 @@ fn is_long_reply(backlog: &Backlog, pending: Option<&Pending>) -> bool {
     })
 }
 
-#[inline]
+#[inline(always)]
 fn is_expected_reply(
     reply: &Candidate,
     pending: &Pending,
@@ -91,7 +97,7 @@ fn is_expected_reply(
 }
 
 /// Whether a request also passes as a reply, give or take a final zero.
-#[inline]
+#[inline(always)]
 fn could_be_reply(request: &Candidate, input: &[u8], habits: &Habits) -> bool {
     if request.gist.is_mirrored() {
         return habits.hears_replies_only()

@@ -9,7 +9,7 @@ use super::noise;
 use super::obvious::{self, Obstacle};
 use super::search::{self, Decision, Horizon, Search};
 use crate::model::{Channel, Clock, Frame, Noise, NoiseReason, Read, Record, Timestamp};
-use crate::protocol::{Protocol, Quirks, rtu};
+use crate::protocol::{Protocol, Quirks, Role, rtu};
 
 /// After so many nanoseconds with no read, a frame that leads clearly is shown.
 /// It leaves 20 of 50 ms for ticks and output.
@@ -86,7 +86,7 @@ impl Wire {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn schedule(&mut self, horizon: Horizon) {
         let clock = &self.backlog.clock;
         // A log's stamps say when a program got round to writing, which proves no end.
@@ -103,7 +103,7 @@ impl Wire {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn settle(&mut self, horizon: Horizon, habits: &mut Habits, records: &mut Vec<Record>) {
         self.awaited_length = 0;
         while !self.is_idle() {
@@ -123,7 +123,17 @@ impl Wire {
 
     #[inline(never)]
     fn take_obvious(&mut self, habits: &mut Habits, records: &mut Vec<Record>) -> Result<(), Obstacle> {
-        let (frame, timing) = obvious::examine(&self.backlog, habits)?;
+        // Each arm gets a copy of the code, which the compiler cuts down to what a read of registers needs.
+        match obvious::expect(&self.backlog, habits)? {
+            (3 | 4, Role::Request) => self.take_as(Role::Request, habits, records),
+            (3 | 4, Role::Response) => self.take_as(Role::Response, habits, records),
+            (_, role) => self.take_as(role, habits, records),
+        }
+    }
+
+    #[inline(always)]
+    fn take_as(&mut self, role: Role, habits: &mut Habits, records: &mut Vec<Record>) -> Result<(), Obstacle> {
+        let (frame, timing) = obvious::examine(&self.backlog, habits, role)?;
         self.emit_frame(frame, timing, habits, records);
         Ok(())
     }

@@ -8,7 +8,7 @@ static MODBUS: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_16_MODBUS);
 
 /// Frames are short, and the crate goes byte by byte through what is left after its last full step.
 /// Here the odd bytes come first, behind zeros, which leave an empty register as it is.
-#[inline]
+#[inline(always)]
 pub fn checksum(bytes: &[u8]) -> u16 {
     let Some(&first) = bytes.first_chunk() else { return MODBUS.checksum(bytes) };
     let odd = (bytes.len() - 1) % STEP + 1;
@@ -26,7 +26,7 @@ fn step(word: u64) -> u16 {
 }
 
 /// Whether `frame` ends in its own checksum, low byte first.
-#[inline]
+#[inline(always)]
 pub fn is_valid(frame: &[u8]) -> bool {
     checksum(frame) == 0
 }

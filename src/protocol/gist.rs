@@ -93,7 +93,7 @@ impl Gist {
     }
 
     /// How `reply` agrees with this request, whatever address it comes from.
-    #[inline]
+    #[inline(always)]
     pub fn answered_by(&self, reply: &Self) -> Option<Fit> {
         let unnamed = reply.protocol == Protocol::LsiTty && reply.function == 0;
         if self.protocol != reply.protocol || (self.function != reply.function && !unnamed) {

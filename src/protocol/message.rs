@@ -65,7 +65,7 @@ pub struct Message {
 
 impl Message {
     /// An RTU frame of at least four bytes, checksum included.
-    #[inline]
+    #[inline(always)]
     pub fn rtu(frame: &[u8], role: Role, quirks: Quirks) -> Self {
         let sent = frame.len() as u16;
         Self::modbus(Protocol::Rtu, role, frame[0], quirks, frame.into(), sent, (1, sent - 2))
@@ -91,7 +91,7 @@ impl Message {
         Self { protocol, role, unit, function: command, quirks, storage: line.into(), sent, body: (0, sent) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn modbus(
         protocol: Protocol,
         role: Role,

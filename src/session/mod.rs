@@ -22,6 +22,8 @@ use crate::pipeline::Pipeline;
 use crate::source::Source;
 
 const FINDINGS_PERIOD: Duration = Duration::from_secs(1);
+/// The records of so many events fit the processor's nearest cache.
+const EVENTS_IN_CACHE: usize = 64;
 
 pub struct Session {
     source: Box<dyn Source>,
@@ -122,8 +124,8 @@ impl Session {
             if framed {
                 self.handle_framed(&mut batch)?;
             } else {
-                for event in &batch.events {
-                    self.pipeline.push(event, &mut self.records);
+                for events in batch.events.chunks(EVENTS_IN_CACHE) {
+                    self.pipeline.push_all(events, &mut self.records);
                     self.records.clear();
                 }
             }
