@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
+use std::time::Duration;
 
 use anyhow::Result;
 
@@ -10,8 +11,11 @@ use super::batch::{Batch, Worker};
 use crate::pipeline::Recovery;
 use crate::source::Source;
 
-/// The same few go round and round, which bounds the memory.
-const BATCHES: usize = 6;
+/// The same few go round and round, which bounds the memory. With records they are several times as large.
+const FRAMED_BATCHES: usize = 6;
+const PLAIN_BATCHES: usize = 32;
+/// Less than the session takes over the plain batches.
+const NAP: Duration = Duration::from_micros(2500);
 
 pub struct ReadAhead {
     filled: Receiver<Batch>,
@@ -27,9 +31,11 @@ impl ReadAhead {
         stop: Arc<AtomicBool>,
     ) -> Result<(Self, Sender<Batch>)> {
         let ((spent, empty), (full, filled)) = (mpsc::channel(), mpsc::channel());
+        let (count, nap) = if recovery.is_some() { (FRAMED_BATCHES, Duration::ZERO) } else { (PLAIN_BATCHES, NAP) };
         let mut reader = Reader { source, recovery, stop: Some(stop) };
         let worker = Worker::start("read-ahead", move || {
-            let outcome = reader.run(std::iter::repeat_with(Batch::default).take(BATCHES).chain(empty), &full);
+            let reused = std::iter::from_fn(|| next_spent(&empty, nap));
+            let outcome = reader.run(std::iter::repeat_with(Batch::default).take(count).chain(reused), &full);
             (reader.recovery, outcome)
         })?;
         Ok((Self { filled, worker }, spent))
@@ -43,6 +49,14 @@ impl ReadAhead {
     pub fn join(self) -> (Option<Recovery>, Result<()>) {
         self.worker.join()
     }
+}
+
+/// During a `nap` many batches come back. To be woken for each one slows the session, most of all in a virtual machine.
+fn next_spent(spent: &Receiver<Batch>, nap: Duration) -> Option<Batch> {
+    spent.try_recv().ok().or_else(|| {
+        std::thread::sleep(nap);
+        spent.recv().ok()
+    })
 }
 
 struct Reader {

@@ -162,6 +162,7 @@ impl Sequence {
         while self.shared.events.is_empty() && self.advance() {}
         let ready = &mut self.shared.events;
         let fits = (MOST_EVENTS_AT_ONCE / 8..=MOST_EVENTS_AT_ONCE).contains(&ready.len())
+            && ready.capacity() <= 2 * MOST_EVENTS_AT_ONCE
             && ready.iter().map(Event::length).sum::<usize>() <= MOST_BYTES_AT_ONCE;
         if fits {
             *events = std::mem::replace(ready, std::mem::take(events).into()).into();
