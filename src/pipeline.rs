@@ -67,6 +67,17 @@ pub struct Recovery {
 impl Recovery {
     #[inline(always)]
     pub fn push(&mut self, event: &Event, records: &mut Vec<Record>) {
+        // Nearly every event is a read, and the copy for those need not ask again.
+        if matches!(event, Event::Read(_)) { self.take(event, records) } else { self.take_other(event, records) }
+    }
+
+    #[inline(never)]
+    fn take_other(&mut self, event: &Event, records: &mut Vec<Record>) {
+        self.take(event, records);
+    }
+
+    #[inline(always)]
+    fn take(&mut self, event: &Event, records: &mut Vec<Record>) {
         if let Some(now) = event.time() {
             if self.framing.has_deadline_by(now) {
                 let first = records.len();

@@ -101,16 +101,21 @@ impl Conversation {
     }
 
     /// Reports the requests that have waited longer than any master does.
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, now: Timestamp, records: &mut Vec<Record>) {
         self.line.advance(now, records);
         if !self.links.is_empty() && now.since(self.swept).max(self.swept.since(now)) >= SWEEP_PERIOD {
-            self.swept = now;
-            for pairing in self.links.values_mut() {
-                match pairing {
-                    Pairing::Serial(line) => line.advance(now, records),
-                    Pairing::Transactions(transactions) => transactions.advance(now, records),
-                }
+            self.sweep(now, records);
+        }
+    }
+
+    #[inline(never)]
+    fn sweep(&mut self, now: Timestamp, records: &mut Vec<Record>) {
+        self.swept = now;
+        for pairing in self.links.values_mut() {
+            match pairing {
+                Pairing::Serial(line) => line.advance(now, records),
+                Pairing::Transactions(transactions) => transactions.advance(now, records),
             }
         }
     }

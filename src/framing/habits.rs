@@ -32,7 +32,7 @@ pub struct Pending {
 
 impl Pending {
     /// How `reply` agrees with this request, if it comes from where the reply should.
-    #[inline]
+    #[inline(always)]
     pub fn fit(&self, reply: &Gist, habits: &Habits) -> Option<Fit> {
         let expected = self.gist.shares_unit(reply) || habits.unit(self.gist.unit).answers_as == Some(reply.unit);
         self.gist.answered_by(reply).filter(|_| expected)

@@ -51,7 +51,7 @@ pub fn examine(backlog: &Backlog, habits: &Habits, role: Role) -> Result<(Candid
         && !input.get(frame.len()).is_some_and(|&next| may_be_stray(next, habits))
         && match pending {
             Some(pending) => is_expected_reply(&candidate, pending, &timing, backlog, habits),
-            None => !could_be_reply(&candidate, input, habits),
+            None => !could_be_reply(&candidate, input, habits)?,
         };
     if plain { Ok((candidate, timing)) } else { Err(Obstacle::Doubtful) }
 }
@@ -63,13 +63,13 @@ pub fn may_be_stray(byte: u8, habits: &Habits) -> bool {
 }
 
 /// Whether the unfinished bytes announce the size that was asked for, and came without a break.
+#[inline(always)]
 fn is_long_reply(backlog: &Backlog, pending: Option<&Pending>) -> bool {
     let input = backlog.bytes();
-    pending.is_some_and(|pending| {
-        pending.gist.size() == Some(input[2].into())
-            && !input.starts_with(&pending.print.head.to_le_bytes())
-            && backlog.boundaries(input.len()).next().is_none()
-    })
+    let Some(pending) = pending else { return false };
+    pending.gist.size() == Some(input[2].into())
+        && !input.starts_with(&pending.print.head.to_le_bytes())
+        && backlog.boundaries(input.len()).next().is_none()
 }
 
 #[inline(always)]
@@ -98,15 +98,18 @@ fn is_expected_reply(
 
 /// Whether a request also passes as a reply, give or take a final zero.
 #[inline(always)]
-fn could_be_reply(request: &Candidate, input: &[u8], habits: &Habits) -> bool {
+fn could_be_reply(request: &Candidate, input: &[u8], habits: &Habits) -> Result<bool, Obstacle> {
     if request.gist.is_mirrored() {
-        return habits.hears_replies_only()
-            || habits.turn.pending.is_some_and(|pending| pending.fit(&request.gist, habits).is_some());
+        return Ok(habits.hears_replies_only()
+            || habits.turn.pending.is_some_and(|pending| pending.fit(&request.gist, habits).is_some()));
     }
     let near = &input[..input.len().min(request.length + 1)];
     match rtu::shape(near, Role::Response, Quirks::empty()) {
-        Ok((rest, _)) => crc::is_valid(&near[..near.len() - rest.len()]) && rest.len() <= 2,
-        // It needs just the byte that has not come yet.
-        Err(_) => near.len() == request.length && (input[1] == 7 || (input[1] <= 4 && input[2] == 4)),
+        Ok((rest, _)) => Ok(rest.len() <= 2 && crc::is_valid(&near[..near.len() - rest.len()])),
+        // The next byte will tell.
+        Err(_) if near.len() == request.length && (input[1] == 7 || (input[1] <= 4 && input[2] == 4)) => {
+            Err(Obstacle::Unfinished(request.length + 1))
+        }
+        Err(_) => Ok(false),
     }
 }

@@ -14,15 +14,20 @@ pub fn checksum(bytes: &[u8]) -> u16 {
     let odd = (bytes.len() - 1) % STEP + 1;
     let initial = u64::from(CRC_16_MODBUS.init);
     let head = (u64::from_le_bytes(first) ^ initial) << (8 * (STEP - odd));
-    let register = step(head) ^ if odd == 1 { CRC_16_MODBUS.init >> 8 } else { 0 };
-    let (words, _) = bytes[odd..].as_chunks();
-    words.iter().fold(register, |register, &word| step(u64::from_le_bytes(word) ^ u64::from(register)))
+    let mut register = step(head) ^ if odd == 1 { CRC_16_MODBUS.init >> 8 } else { 0 };
+    for &word in bytes[odd..].as_chunks().0 {
+        register = step(u64::from_le_bytes(word) ^ u64::from(register));
+    }
+    register
 }
 
-#[inline]
+#[inline(always)]
 fn step(word: u64) -> u16 {
-    let tables = MODBUS.table()[..STEP].iter().rev();
-    tables.zip(word.to_le_bytes()).fold(0, |register, (table, byte)| register ^ table[usize::from(byte)])
+    let mut register = 0;
+    for index in 0..STEP {
+        register ^= MODBUS.table()[STEP - 1 - index][usize::from((word >> (8 * index)) as u8)];
+    }
+    register
 }
 
 /// Whether `frame` ends in its own checksum, low byte first.

@@ -74,6 +74,16 @@ impl Gist {
 
     #[inline(always)]
     pub fn of(message: &Message) -> Self {
+        // Each arm gets a copy of the code, which the compiler cuts down to what a read of registers needs.
+        match (message.protocol, message.role, message.body()) {
+            (Protocol::Rtu, Role::Request, [3 | 4, _, _, _, _]) => Self::parsed(message),
+            (Protocol::Rtu, Role::Response, [3 | 4, ..]) => Self::parsed(message),
+            _ => Self::parsed(message),
+        }
+    }
+
+    #[inline(always)]
+    fn parsed(message: &Message) -> Self {
         Self::new(message.protocol, message.unit, message.function, message.role, &message.pdu())
     }
 

@@ -4,7 +4,7 @@ use nom::bytes::streaming::{tag, take};
 use nom::combinator::{fail, recognize, success};
 use nom::multi::{fold_many_m_n, length_data};
 use nom::number::streaming::{be_u8, be_u16};
-use nom::{IResult, Parser};
+use nom::{Err::Incomplete, IResult, Needed, Parser};
 
 use super::{Quirks, Role};
 
@@ -280,7 +280,10 @@ fn counted(input: &[u8], quirks: Quirks) -> Parsed<'_, &[u8]> {
     } else {
         be_u8(input).map(|(input, count)| (input, count.into()))?
     };
-    take(count)(input)
+    // This is nom's `take`, which is not inlined.
+    let count = usize::from(count);
+    let (data, rest) = input.split_at_checked(count).ok_or_else(|| Incomplete(Needed::new(count - input.len())))?;
+    Ok((rest, data))
 }
 
 /// `0e code conformity more next count`, then `id length text` for each object.
@@ -306,7 +309,7 @@ pub fn identity_objects(mut objects: &[u8]) -> impl Iterator<Item = (u8, &[u8])>
 }
 
 /// How the data of a write departs from the count that it announces.
-#[inline]
+#[inline(always)]
 pub fn size_quirks(pdu: &Pdu<'_>) -> Quirks {
     match *pdu {
         Pdu::Write { span, data } | Pdu::ReadWrite { write: span, data, .. } if data.len() != span.data_bytes() => {

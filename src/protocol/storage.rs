@@ -11,9 +11,9 @@ pub enum Storage {
 }
 
 impl From<&[u8]> for Storage {
-    #[inline]
+    #[inline(always)]
     fn from(bytes: &[u8]) -> Self {
-        bytes.try_into().map_or_else(|_| Self::Shared(bytes.into()), Self::Eight)
+        if let Some(&eight) = bytes.as_array() { Self::Eight(eight) } else { Self::Shared(bytes.into()) }
     }
 }
 
