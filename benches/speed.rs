@@ -56,11 +56,11 @@ fn main() -> Result<ExitCode> {
     }
 
     println!("{FRAMES} frames; {} bytes on the line of meters, and of random bytes", bytes.len());
-    println!("{:52} {:>9} {:>9} {:>9} {:>9}", "", "least", "most", "median", "x tshark");
+    println!("{:52} {:>9} {:>9} {:>9} {:>9} {:>9}", "", "least", "median", "most", "mean", "x tshark");
     let report = |name: &str, times: &Times| {
-        let ([least, median, most], [_, yardstick, _]) = (times.spread(), tshark.spread());
-        let ratio = yardstick.as_secs_f64() / median.as_secs_f64();
-        println!("{name:52} {least:>9.1?} {most:>9.1?} {median:>9.1?} {ratio:>9.1}");
+        let ([least, median, most], mean) = (times.spread(), times.mean());
+        let ratio = tshark.mean().div_duration_f64(mean);
+        println!("{name:52} {least:>9.1?} {median:>9.1?} {most:>9.1?} {mean:>9.1?} {ratio:>9.1}");
         ratio
     };
     report("tshark", &tshark);
@@ -96,6 +96,11 @@ impl Times {
         self.0.push(began.elapsed());
         self.0.sort();
         Ok(())
+    }
+
+    /// One run of tshark averages over fast and slow spells. A short run falls in one, so its median jumps between them.
+    fn mean(&self) -> Duration {
+        self.0.iter().sum::<Duration>() / self.0.len() as u32
     }
 
     /// The least, the median and the most.
