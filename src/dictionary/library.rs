@@ -54,6 +54,12 @@ impl Source {
         matches!(self.text, Cow::Borrowed(_))
     }
 
+    /// Enough of the text to hold `[recognise]`. A built-in dictionary has that table first, and the rest is slow to parse.
+    pub fn preface(&self) -> &str {
+        let second_table = self.is_built_in().then(|| self.text.match_indices("\n[").nth(1)).flatten();
+        second_table.map_or(&self.text, |(start, _)| &self.text[..=start])
+    }
+
     pub fn load(&self) -> Result<Dictionary> {
         load(&self.origin, &self.text)
     }
@@ -78,4 +84,18 @@ fn user_files() -> impl Iterator<Item = (String, PathBuf)> {
         let name = path.file_stem()?.to_str().filter(|name| is_dictionary && !name.starts_with('.'))?;
         Some((name.to_owned(), path))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dictionary::load::signs;
+
+    #[test]
+    fn every_built_in_dictionary_has_its_signs_in_its_preface() {
+        for (name, text) in BUILT_IN {
+            let source = Source { origin: name.into(), text: text.into() };
+            assert!(signs(source.preface()).is_some_and(|signs| signs.polls.is_some()), "{name}");
+        }
+    }
 }

@@ -34,7 +34,7 @@ pub struct Candidate {
 static CANDIDATES: LazyLock<Vec<Candidate>> = LazyLock::new(|| {
     let candidates = available().into_iter().filter_map(|name| {
         let source = Source::find(&name, Path::new("")).ok()?;
-        Some(Candidate { name, signs: signs(&source.text)?, source, dictionary: OnceLock::new() })
+        Some(Candidate { name, signs: signs(source.preface())?, source, dictionary: OnceLock::new() })
     });
     candidates.collect()
 });
