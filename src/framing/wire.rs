@@ -177,12 +177,11 @@ impl Wire {
             role_guessed |= frame.fits_either_role() && !frame.one_way && matches!(wait, Wait::Unknown | Wait::Long);
         }
         let role_guessed = role_guessed && habits.role_of(timing.side).is_none();
+        // A record is large. With room for it proved, the compiler makes it in its place.
+        records.try_reserve(1).expect("memory for one record");
         let message = frame.message(&self.backlog.bytes()[..frame.length]);
-        // Unlike `push`, this makes the record in its place, and a record is large.
-        records.extend(std::iter::once_with(|| {
-            let Timing { start: time, end, pause, .. } = timing;
-            Record::Frame(Frame { time, end, doubt, pause, role_guessed, ..Frame::new(0, message) })
-        }));
+        let Timing { start: time, end, pause, .. } = timing;
+        records.push(Record::Frame(Frame { time, end, doubt, pause, role_guessed, ..Frame::new(0, message) }));
         habits.observe_frame(&frame, &timing);
         self.backlog.settle(frame.length, timing.end);
     }
